@@ -1,0 +1,1 @@
+rule: cycle_charging

@@ -1,0 +1,1 @@
+rule: generator_first

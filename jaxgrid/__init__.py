@@ -1,0 +1,1 @@
+"""Least-cost sizing of off-grid power systems."""

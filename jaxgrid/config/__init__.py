@@ -1,0 +1,1 @@
+"""One typed schema, and the way from a study and its overrides to cases."""

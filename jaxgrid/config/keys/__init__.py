@@ -1,0 +1,1 @@
+"""The declarations of every config key, by subject."""

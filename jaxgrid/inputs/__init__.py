@@ -1,0 +1,1 @@
+"""Files and recipes, turned into aligned years of hourly arrays."""

@@ -1,0 +1,1 @@
+"""Optimizers. They see designs and scores, never the model."""
