@@ -9,7 +9,7 @@ Array = Any  # a JAX array inside an optimizer, a NumPy array outside
 
 
 class Score(NamedTuple):
-    """How good designs are. Less `miss` wins, and `cost` decides between equal misses. Neither holds a NaN."""
+    """How good designs are. Less `miss` wins, and `cost` decides between equal misses. Neither is NaN."""
 
     cost: Array  # [..., designs], or [..., designs, objectives] for a front; inf where undefined
     miss: Array  # [..., designs]; how far outside the limits, and 0 when feasible

@@ -1,0 +1,7 @@
+name: eps_moga
+population: 64
+iterations: 100
+crossover_rate: 0.9
+mutation_rate: 0.25
+mutation_scale: 0.05
+boxes: 100

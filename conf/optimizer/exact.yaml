@@ -1,0 +1,2 @@
+name: exact
+max_designs: 100000000

@@ -1,0 +1,3 @@
+name: random
+population: 64
+iterations: 100

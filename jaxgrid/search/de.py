@@ -1,0 +1,24 @@
+"""Differential evolution, DE/rand/1/bin (Storn and Price 1997)."""
+
+import jax.numpy as jnp
+
+from jaxgrid.search.base import Array, Score, Setup
+from jaxgrid.search.moves import Scored, draws, fitter, others, span
+
+
+def init(key: Array, positions: Array, score: Score, setup: Setup) -> Scored:
+    return Scored(positions, score)
+
+
+def ask(key: Array, state: Scored, setup: Setup) -> tuple[Array, Scored]:
+    uniform = draws(key, 5, state.positions)
+    base, plus, minus = (state.positions[rows] for rows in others(uniform[:3, :, 0]))
+    mutant = base + setup.params["differential_weight"] * (plus - minus)
+    lots = jnp.where(span(setup) > 0, uniform[3], -1)
+    # One free size always comes from the mutant.
+    crossed = (uniform[4] < setup.params["crossover_rate"]) | (lots == lots.max(axis=1, keepdims=True))
+    return jnp.where(crossed, mutant, state.positions), state
+
+
+def tell(key: Array, state: Scored, positions: Array, score: Score, setup: Setup) -> Scored:
+    return fitter(state, Scored(positions, score))
