@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache
 from typing import Any, NamedTuple
 
 import jax
@@ -12,33 +12,29 @@ import numpy as np
 from jaxgrid.errors import InputError
 from jaxgrid.search.base import Array, Found, Optimizer, Score, Setup, Task
 from jaxgrid.search.keep import Best, Front, score_of
-from jaxgrid.search.moves import box
+from jaxgrid.search.moves import box, take
 
 # Cases advance in blocks whose width depends on the population alone. Every sweep then runs the same compiled
 # code, so a case's answer is the same to the bit whichever cases run with it.
 _DESIGNS_A_BLOCK = 1024
 
 
-class _Cases(NamedTuple):
-    """What stays fixed for a block of cases."""
+class _Case(NamedTuple):
+    """What stays fixed during a search."""
 
     seed: Array
+    iterations: Array
     low: Array
     high: Array
     params: dict[str, Array]
 
 
-class _Static:
-    """An optimizer as a static argument of `jit`, whether or not it can be hashed."""
+class _Steps(NamedTuple):
+    """An optimizer compiled for a block of cases. Each step takes the iteration and the cases first."""
 
-    def __init__(self, optimizer: Optimizer) -> None:
-        self.optimizer = optimizer
-
-    def __hash__(self) -> int:
-        return id(self.optimizer)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Static) and self.optimizer is other.optimizer
+    init: Callable[..., Any]
+    ask: Callable[..., Any]
+    tell: Callable[..., Any]
 
 
 def search(optimizer: Optimizer, task: Task, population: int, iterations: int, keep: int) -> Found:
@@ -46,20 +42,15 @@ def search(optimizer: Optimizer, task: Task, population: int, iterations: int, k
 
     The candidates are the `keep` best distinct designs scored or, for a front, all the non-dominated ones.
     """
-    kept, history = explore(optimizer, task, population, iterations, keep)
-    return Found(kept.designs, np.full(len(task.seed), population * iterations), stacked(history))
-
-
-def explore(
-    optimizer: Optimizer, task: Task, population: int, iterations: int, keep: int
-) -> tuple[Best | Front, list[Score]]:
-    """The designs that `search` keeps, and the best score after each iteration."""
-    rows, static = np.arange(len(task.seed)), _Static(optimizer)
-    width = max(1, _DESIGNS_A_BLOCK // population)
+    rows, width = np.arange(len(task.seed)), max(1, _DESIGNS_A_BLOCK // population)
     blocks = [np.minimum(start + np.arange(width), rows[-1]) for start in rows[::width]]
+    # A user's optimizer may have been edited since its last search, so it is traced anew.
+    built_in = getattr(optimizer, "__package__", None) == __package__
+    steps = (_compiled_once if built_in else _compiled)(optimizer, population)
 
-    def of_blocks(arrays: Any) -> list[Any]:
-        return [jax.tree.map(lambda array, block=block: array[block], arrays) for block in blocks]
+    def in_blocks(arrays: Any) -> list[Any]:
+        arrays = _float32(arrays)
+        return [take(arrays, block) for block in blocks]
 
     def scored(positions: np.ndarray) -> tuple[np.ndarray, Score]:
         designs = np.clip(np.rint(positions).astype(np.int64), task.low[:, None], task.high[:, None])
@@ -69,30 +60,24 @@ def explore(
     designs, score = scored(first)
     kept = Front(designs, score) if score.cost.ndim == 3 else Best(designs, score, keep)
     history = [kept.leader()]
-    if iterations == 1:
-        return kept, history
-
     with _float32_on_cpu():
-        low, high, params = _float32((task.low, task.high, dict(task.params)))
-        cases = jax.device_put(of_blocks(_Cases(task.seed.astype(np.uint32), low, high, params)))
-        starts = zip(cases, of_blocks(_float32(first)), of_blocks(_float32(score)), strict=True)
-        states = [_init(static, *start) for start in starts]
+        fixed = _Case(task.seed, np.full(len(rows), iterations), task.low, task.high, dict(task.params))
+        cases = jax.device_put(in_blocks(fixed))
+        states = [
+            steps.init(0, *each) for each in zip(cases, in_blocks(first), in_blocks(score), strict=True)
+        ]
     for iteration in range(1, iterations):
-        clock = np.array([iteration, iterations], np.uint32)
         with _float32_on_cpu():
-            asked = [_ask(static, population, clock, *pair) for pair in zip(cases, states, strict=True)]
+            asked = [steps.ask(iteration, *each) for each in zip(cases, states, strict=True)]
         designs, score = scored(np.concatenate([positions for positions, _ in asked])[: len(rows)])
         with _float32_on_cpu():
-            told = zip(cases, asked, of_blocks(_float32(score)), strict=True)
-            states = [_tell(static, clock, *each) for each in told]
+            states = [
+                steps.tell(iteration, *each) for each in zip(cases, asked, in_blocks(score), strict=True)
+            ]
         kept.add(rows, designs, score)
         history.append(kept.leader())
-    return kept, history
-
-
-def stacked(history: list[Score]) -> Score:
-    """One score an iteration as `[cases, iterations]`."""
-    return Score(*(np.stack(part, axis=1) for part in zip(*history, strict=True)))
+    best_so_far = Score(*(np.stack(part, axis=1) for part in zip(*history, strict=True)))
+    return Found(kept.designs, np.full(len(rows), population * iterations), best_so_far)
 
 
 def _first_positions(task: Task, population: int) -> np.ndarray:
@@ -109,48 +94,50 @@ def _float32_on_cpu() -> Iterator[None]:
 
 
 def _float32(arrays: Any) -> Any:
-    return jax.tree.map(lambda array: np.asarray(array, np.float32), arrays)
+    """Every array as float32, except seeds."""
+    return jax.tree.map(lambda array: array if array.dtype == np.uint32 else array.astype(np.float32), arrays)
 
 
-def _for_each_case(step: Callable[..., Any], phase: int, clock: Array, cases: _Cases, *arguments: Any) -> Any:
-    """`step(key, *arguments, setup)` over a block. `clock` is the iteration and the number of iterations."""
+def _compiled(optimizer: Optimizer, population: int) -> _Steps:
+    def init(iteration: Array, case: _Case, positions: Array, score: Score) -> Any:
+        return optimizer.init(_key(case, 0), positions, score, _setup(case, iteration))
 
-    def one(case: _Cases, *own: Any) -> Any:
-        # Threefry's streams are independent for any distinct keys, and splitting keys is slow to compile.
-        key = jax.random.wrap_key_data(jnp.stack([case.seed, 2 * clock[0] + phase]), impl="threefry2x32")
-        return step(key, *own, Setup(case.low, case.high, clock[0] / (clock[1] - 1), case.params))
-
-    return jax.vmap(one)(cases, *arguments)
-
-
-@partial(jax.jit, static_argnums=0)
-def _init(static: _Static, cases: _Cases, positions: Array, score: Score) -> Any:
-    return _for_each_case(static.optimizer.init, 0, np.array([0, 2], np.uint32), cases, positions, score)
-
-
-@partial(jax.jit, static_argnums=(0, 1))
-def _ask(static: _Static, population: int, clock: Array, cases: _Cases, state: Any) -> tuple[Array, Any]:
-    def ask(key: Array, state: Any, setup: Setup) -> tuple[Array, Any]:
-        positions, state = _checked(static.optimizer.ask(key, state, setup), (population, len(setup.low)))
-        low, high = box(setup.low, setup.high)
+    def ask(iteration: Array, case: _Case, state: Any) -> tuple[Array, Any]:
+        answer = optimizer.ask(_key(case, 2 * iteration), state, _setup(case, iteration))
+        positions, state = _checked(answer, (population, len(case.low)))
+        low, high = box(case.low, case.high)
         # These comparisons send a NaN to the lower bound, which `clip` would not.
         return jnp.where(positions > low, jnp.where(positions < high, positions, high), low), state
 
-    return _for_each_case(ask, 0, clock, cases, state)
+    def tell(iteration: Array, case: _Case, asked: tuple[Array, Any], score: Score) -> Any:
+        positions, state = asked
+        return optimizer.tell(_key(case, 2 * iteration + 1), state, positions, score, _setup(case, iteration))
+
+    def over_cases(step: Callable[..., Any], arguments: int) -> Callable[..., Any]:
+        return jax.jit(jax.vmap(step, in_axes=(None, *[0] * arguments)))
+
+    return _Steps(over_cases(init, 3), over_cases(ask, 2), over_cases(tell, 3))
 
 
-@partial(jax.jit, static_argnums=0)
-def _tell(static: _Static, clock: Array, cases: _Cases, asked: tuple[Array, Any], score: Score) -> Any:
-    positions, state = asked
-    return _for_each_case(static.optimizer.tell, 1, clock, cases, state, positions, score)
+_compiled_once: Callable[..., _Steps] = cache(_compiled)
+
+
+def _key(case: _Case, stream: Array) -> Array:
+    """Threefry's streams are independent for any distinct keys, and splitting a key is slow to compile."""
+    return jax.random.wrap_key_data(jnp.stack([case.seed, jnp.uint32(stream)]), impl="threefry2x32")
+
+
+def _setup(case: _Case, iteration: Array) -> Setup:
+    return Setup(case.low, case.high, iteration / jnp.maximum(case.iterations - 1, 1), case.params)
 
 
 def _checked(answer: Any, shape: tuple[int, int]) -> tuple[Array, Any]:
     if not isinstance(answer, tuple | list) or len(answer) != 2:
         raise InputError("The optimizer's ask must return two values: the positions and its state.")
-    if (found := getattr(answer[0], "shape", type(answer[0]).__name__)) != shape:
+    positions = jnp.asarray(answer[0])
+    if positions.shape != shape:
         raise InputError(
-            f"The optimizer's ask returned positions of {found}. "
-            f"Return an array of shape {shape}: optimizer.population rows, and a column for each component."
+            f"The optimizer's ask returned positions of shape {positions.shape}. "
+            f"Return shape {shape}: optimizer.population rows, and a column for each component."
         )
-    return answer[0], answer[1]
+    return positions, answer[1]

@@ -61,9 +61,9 @@ def anywhere(uniform: Array, setup: Setup) -> Array:
     return box(setup.low, setup.high)[0] + uniform * span(setup)
 
 
-def step_size(share: Array, setup: Setup) -> Array:
-    """A share of each range, but at least half a unit: smaller steps would round back to the same design."""
-    return jnp.maximum(share * span(setup), 0.5)
+def step_size(share: Array, setup: Setup, least: float = 0.5) -> Array:
+    """A share of each range, but at least `least` units: less would round back to the same design."""
+    return jnp.maximum(share * span(setup), least)
 
 
 def take(tree: Tree, rows: Any) -> Tree:

@@ -1,0 +1,45 @@
+"""The epsilon-MOGA of section 5.2 of Gamil et al. 2021.
+
+The front's extent is cut into boxes. The archive holds one design from each box that no other box dominates,
+and the front's ends. Each child has one parent from the population and one from the archive.
+"""
+
+import jax.numpy as jnp
+
+from jaxgrid.search import ga
+from jaxgrid.search.archive import Archive, dominates, ends, packed, sample, scaled, undominated
+from jaxgrid.search.base import Array, Score, Setup
+from jaxgrid.search.moga import State
+from jaxgrid.search.moves import Scored, choose, draws, join, pick
+
+
+def boxed(scored: Scored, room: int, setup: Setup) -> Archive:
+    """The epsilon-non-dominated rows. Of those that share a box, the one nearest to its centre stays."""
+    front = undominated(scored.score)
+    unit = scaled(scored.score.cost, front)
+    place = unit * setup.params["boxes"]
+    box = jnp.ceil(place)
+    off_centre = ((box - 0.5 - place) ** 2).sum(axis=1)
+    shared = sum(axis[:, None] != axis for axis in box.T) == 0
+    displaced = (shared & front & (off_centre < off_centre[:, None])).any(axis=1)
+    members = undominated(Score(box, jnp.where(front, 0, 1))) & ~displaced
+    return packed(scored, members | ends(unit, front), room)
+
+
+def init(key: Array, positions: Array, score: Score, setup: Setup) -> State:
+    population = Scored(positions, score)
+    return State(population, boxed(population, len(positions), setup))
+
+
+def ask(key: Array, state: State, setup: Setup) -> tuple[Array, State]:
+    uniform = draws(key, 6, state.population.positions)
+    mothers = sample(uniform[4, :, 0], state.archive).positions
+    fathers = state.population.positions[pick(uniform[5, :, 0], len(mothers))]
+    return ga.offspring(uniform, mothers, fathers, setup), state
+
+
+def tell(key: Array, state: State, positions: Array, score: Score, setup: Setup) -> State:
+    children = Scored(positions, score)
+    # A child's parents are drawn at random, so the member in its own row is a random rival.
+    population = choose(dominates(score, state.population.score), children, state.population)
+    return State(population, boxed(join(state.archive.rows, children), len(positions), setup))
