@@ -1,7 +1,163 @@
 """Keys for generated years, and for turning weather into PV and wind output."""
 
+import re
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
 from jaxgrid.config.key import Key
+from jaxgrid.errors import suggest
+
+APPLIANCE_FIELDS = ("sector", "name", "count", "watts", "hours", "window", "days", "seasons")
+DAYS = ("all", "weekdays", "weekends")
+
+
+def window_hours(window: str) -> list[int]:
+    """The hours of the day in text such as `5-8+22-2`, in the order that they are named."""
+    hours: list[int] = []
+    for span in re.split(r"[\s,+]+", re.sub(r"\s*-\s*", "-", window.strip())):
+        match = re.fullmatch(r"(\d\d?)(?::00)?-(\d\d?)(?::00)?", span)
+        start, end = (int(match[1]), int(match[2])) if match else (0, 0)
+        if start > 23 or end > 24 or start == end:
+            raise ValueError("give a window in whole hours, such as 18-23, 22-5 or 5-8+18-23")
+        hours += [hour % 24 for hour in range(start, end if end > start else end + 24)]
+    return list(dict.fromkeys(hours))
+
+
+def _window(value: Any) -> str:
+    window_hours(str(value))
+    return str(value)
+
+
+def _number(value: Any, what: str, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
+        raise ValueError(f"{what} must be a number from {low:g} to {high:g}, not {value!r}")
+    return float(value)
+
+
+def _monthly(value: Any, low: float, high: float) -> list[float]:
+    values = value if isinstance(value, list) else [value] * 12
+    if len(values) != 12:
+        raise ValueError(f"give 12 numbers from January, or one for all months, not {len(values)}")
+    return [_number(number, "each month", low, high) for number in values]
+
+
+def _seasons(value: Any) -> list[float]:
+    return _monthly(value, 0, 100)
+
+
+def _appliance(row: Any) -> dict[str, Any]:
+    if not isinstance(row, dict):
+        raise ValueError("write it as {name: lamp, count: 40, watts: 9, window: 18-23}")
+    for field in row:
+        if field not in APPLIANCE_FIELDS:
+            raise ValueError(f"{field} is unknown. {suggest(str(field), APPLIANCE_FIELDS)}")
+    if "watts" not in row or not {"hours", "window"} & set(row):
+        raise ValueError("give watts, and hours (how long a day) or window (when), or both")
+    if isinstance(row.get("hours"), str) and "window" not in row:
+        row = {"window" if field == "hours" else field: value for field, value in row.items()}
+    window = _window(row.get("window", "0-24"))
+    length = len(window_hours(window))
+    hours = _number(row.get("hours", length), f"hours, in the window {window},", 0, length)
+    if (days := row.get("days", "all")) not in DAYS:
+        raise ValueError(f"days is {days!r}. {suggest(str(days), DAYS)}")
+    return {
+        "sector": str(row.get("sector", "other")),
+        "name": str(row.get("name", "")),
+        "count": _number(row.get("count", 1), "count", 0, 1e9),
+        "watts": _number(row["watts"], "watts", 0, 1e9),
+        "hours": hours,
+        "window": window,
+        "days": days,
+    } | ({"seasons": _seasons(row["seasons"])} if "seasons" in row else {})
+
+
+def _appliances(value: Any) -> list[dict[str, Any]]:
+    if not isinstance(value, list):
+        raise ValueError("give a list of rows such as {name: lamp, count: 40, watts: 9, window: 18-23}")
+    rows = []
+    for number, row in enumerate(value, 1):
+        try:
+            rows.append(_appliance(row))
+        except ValueError as error:
+            raise ValueError(f"row {number}: {error}") from None
+    return rows
+
+
+def _power_curve(value: Any) -> list[list[float]]:
+    if not isinstance(value, list) or any(not isinstance(row, list) or len(row) != 2 for row in value):
+        raise ValueError("give [m/s, kW] pairs, as in [[3,0],[7,2.1],[12,10],[25,10]]")
+    points = [[_number(speed, "a speed", 0, 100), _number(kw, "an output", 0, 1e9)] for speed, kw in value]
+    if len(points) < 2 or any(a[0] >= b[0] for a, b in pairwise(points)) or not any(kw for _, kw in points):
+        raise ValueError("give at least two [m/s, kW] pairs, with rising speeds and some output")
+    return points
+
+
+def _seed(part: str, meaning: str) -> Key:
+    return Key(f"{part}.seed", "int", 0, "inputs", f"Seeds {meaning}", low=0, high=2**32 - 1)
+
+
+def _variation(name: str, default: float, of: str) -> Key:
+    return Key(name, "float", default, "inputs", f"Standard deviation of {of}", "fraction", 0, 1)
+
+
+def _means(name: str, meaning: str, unit: str, low: float, high: float) -> Key:
+    meaning, parse = f"Twelve means of {meaning}, in place of a file", partial(_monthly, low=low, high=high)
+    return Key(f"weather.monthly.{name}", "data", None, "inputs", meaning, unit, parse=parse)
+
 
 KEYS = [
-    Key("uncertainty.scenarios", "int", 1, "inputs", "Years that each design is run through", low=1, high=1000),
-]
+    Key("load.scale", "float", 1.0, "inputs", "Multiplies the load, read or generated", above=0, high=1e9),
+    Key("load.appliances", "data", None, "inputs",
+        f"In place of a file, rows of {', '.join(APPLIANCE_FIELDS)}", parse=_appliances),
+    Key("load.seasons", "data", None, "inputs", "Twelve factors on appliances that lack their own",
+        parse=_seasons),
+    Key("load.pump.flow_m3_per_hour", "float", None, "inputs", "The pump's flow", "m3/h", 0, 1e9),
+    Key("load.pump.head_m", "float", None, "inputs", "Its total lift", "m", 0, 1e4),
+    Key("load.pump.efficiency", "float", 0.5, "inputs", "Water power, of electric power", "fraction",
+        above=0, high=1),
+    Key("load.pump.hours", "float", None, "inputs", "Its running time; the whole window by default",
+        "h/day", 0, 24),
+    Key("load.pump.window", "text", "6-18", "inputs", "When it may run; it starts as the window opens",
+        parse=_window),
+    Key("load.pump.seasons", "data", None, "inputs", "Twelve factors on its running time", parse=_seasons),
+    _variation("load.daily_variation", 0.1, "a generated day's energy"),
+    _variation("load.hourly_variation", 0.1, "the appliances' power within a day"),
+    _seed("load", "the generated load"),
+    _means("ghi_kwh_m2_day", "horizontal irradiation", "kWh/m2/day", 0, 13),
+    _means("temp_c", "air temperature", "degC", -80, 50),
+    _means("wind_m_s", "wind speed", "m/s", 0, 30),
+    Key("weather.monthly.wind_height_m", "float", 10.0, "inputs", "The height of those speeds", "m", 1, 300),
+    Key("weather.monthly.wind_weibull_k", "float", 2.0, "inputs", "Their Weibull shape; higher is steadier",
+        "", 1, 10),
+    _seed("weather", "the generated weather"),
+    Key("pv.model", "text", "pvlib", "inputs", "How weather becomes PV output",
+        choices=("pvlib", "performance_ratio", "linear_temperature")),
+    Key("pv.tilt_deg", "float", None, "inputs", "From horizontal; by default the latitude, within 10 to 60",
+        "deg", 0, 90),
+    Key("pv.azimuth_deg", "float", None, "inputs", "Clockwise from north; toward the equator by default",
+        "deg", 0, 360),
+    Key("pv.albedo", "float", 0.2, "inputs", "The share of light that the ground reflects", "fraction", 0, 1),
+    Key("pv.losses", "float", 0.14, "inputs", "Soiling, wiring and the like; not for performance_ratio",
+        "fraction", 0, 1),
+    Key("pv.temperature_coefficient", "float", -0.0037, "inputs", "Change of power with cell temperature",
+        "1/degC", -0.02, 0),
+    Key("pv.noct_c", "float", 45.0, "inputs", "linear_temperature: the cell at 800 W/m2 in air of 20 degC",
+        "degC", 20, 80),
+    Key("pv.performance_ratio", "float", 0.75, "inputs", "performance_ratio: kW per kW at 1,000 W/m2",
+        "fraction", above=0, high=1),
+    Key("wind.hub_height_m", "float", 30.0, "inputs", "The height of the hub", "m", 1, 300),
+    Key("wind.shear_exponent", "float", 0.14, "inputs", "Speed grows as height to this power", "", 0, 1),
+    Key("wind.cut_in_m_s", "float", 3.0, "inputs", "The cubic curve starts here", "m/s", 0, 100),
+    Key("wind.rated_m_s", "float", 12.0, "inputs", "It reaches the rating here", "m/s", 0, 100),
+    Key("wind.cut_out_m_s", "float", 25.0, "inputs", "The turbine stops above this", "m/s", 0, 100),
+    Key("wind.power_curve", "data", None, "inputs",
+        "A maker's [m/s, kW] pairs, in place of the cubic curve; their peak stands for wind.unit_kw",
+        parse=_power_curve),
+    Key("uncertainty.scenarios", "int", 1, "inputs", "Years that each design is run through",
+        low=1, high=1000),
+    _variation("uncertainty.pv_variation", 0.04, "a drawn year's PV energy"),
+    _variation("uncertainty.wind_variation", 0.1, "a drawn year's wind energy"),
+    _variation("uncertainty.load_variation", 0.05, "a drawn year's demand"),
+    _seed("uncertainty", "the drawn years"),
+]  # fmt: skip

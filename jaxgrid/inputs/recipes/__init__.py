@@ -1,0 +1,1 @@
+"""Seeded years for sites without measurements, and draws of uncertain years."""

@@ -1,0 +1,23 @@
+"""The months of a 365-day year, and sums and means over them."""
+
+import numpy as np
+
+DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+MONTH_OF_DAY = np.repeat(np.arange(12), DAYS_IN_MONTH)
+FIRST_DAY = np.cumsum(DAYS_IN_MONTH) - DAYS_IN_MONTH
+DAYS = len(MONTH_OF_DAY)
+
+
+def monthly_means(values: np.ndarray) -> np.ndarray:
+    """`[12]` means of a year of days or hours."""
+    return np.add.reduceat(values.reshape(DAYS, -1).mean(axis=1), FIRST_DAY) / DAYS_IN_MONTH
+
+
+def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """`top / bottom`, and zero where `bottom` is."""
+    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
+
+
+def with_monthly_means(hours: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """`[365, 24]` values, each month scaled to its mean."""
+    return hours * ratio(means, monthly_means(hours))[MONTH_OF_DAY, None]

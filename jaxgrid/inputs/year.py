@@ -1,0 +1,110 @@
+"""A case's input years: read or generate each series, turn weather into output, and draw the scenarios."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxgrid.config.key import Config
+from jaxgrid.inputs.align import site_of
+from jaxgrid.inputs.pv import pv_output
+from jaxgrid.inputs.recipes.climate import generate_weather
+from jaxgrid.inputs.recipes.demand import generate_load
+from jaxgrid.inputs.recipes.draws import draw
+from jaxgrid.inputs.records import HOURS, Inputs, Series, Site, Source, Weather
+from jaxgrid.inputs.wind import wind_output
+
+OUTPUTS = {"pv": pv_output, "wind": wind_output}
+
+
+def build_inputs(config: Config) -> Inputs:
+    """The years of the keys of stage `inputs`. A series with no source is zeros, and absent from `sources`.
+
+    Scenario 0 is the year as given, which `summary` describes. No scenario depends on how many there are.
+    """
+    weathers = _read_weathers(config)
+    weather = weathers[0] if weathers else generate_weather(config, site_of(config))
+    site = weather.site if weather else site_of(config)
+    from_files = _read_series(config, site)
+    first = _year(config, weather, from_files, 0)
+
+    count = config["uncertainty.scenarios"]
+    arrays = {name: np.zeros((count, HOURS)) for name in ("load", *OUTPUTS)}
+    real = {name: 1 if name == "load" or name in from_files else max(len(weathers), 1) for name in arrays}
+    for scenario in range(count):
+        year = first
+        if scenario:
+            other = (
+                weathers[scenario % len(weathers)] if weathers else generate_weather(config, site, scenario)
+            )
+            year = _year(config, other, from_files, scenario)
+        for name, series in year.items():
+            drawn = scenario >= real[name]
+            arrays[name][scenario] = draw(config, name, series.values, scenario) if drawn else series.values
+
+    sources = {name: _with_draws(series.source, real[name], count) for name, series in first.items()}
+    if weather:
+        sources["weather"] = _with_draws(weather.source, max(len(weathers), 1), count)
+    return Inputs(arrays["load"], arrays["pv"], arrays["wind"], sources, _summary(site, weather, first))
+
+
+def _read_weathers(config: Config) -> list[Weather]:
+    """The weather file's year, then as many of its other years as there are scenarios for."""
+    if not config["weather.file"]:
+        return []
+    from jaxgrid.inputs.weather import read_weather, weather_years
+
+    count = config["uncertainty.scenarios"]
+    years = weather_years(config) if count > 1 and config["weather.year"] is None else []
+    others = sorted(years, reverse=True)[1:count]
+    return [read_weather(config), *(read_weather({**config, "weather.year": year}) for year in others)]
+
+
+def _read_series(config: Config, site: Site) -> dict[str, Series]:
+    profiles = [name for name in OUTPUTS if config[f"{name}.profile.file"]]
+    if not (profiles or config["load.file"]):
+        return {}
+    from jaxgrid.inputs.series import read_load, read_profile
+
+    load = {"load": read_load(config, site)} if config["load.file"] else {}
+    return load | {name: read_profile(config, name, site) for name in profiles}
+
+
+def _year(
+    config: Config, weather: Weather | None, from_files: dict[str, Series], scenario: int
+) -> dict[str, Series]:
+    """Those of `load`, `pv` and `wind` that have a source."""
+    load = from_files.get("load") or generate_load(config, scenario)
+    year = {"load": load and replace(load, values=load.values * config["load.scale"])}
+    for name, output in OUTPUTS.items():
+        year[name] = from_files.get(name) or (output(config, weather) if weather else None)
+    return {name: series for name, series in year.items() if series}
+
+
+def _with_draws(source: Source, real: int, count: int) -> Source:
+    notes = []
+    if real > 1:
+        notes.append(f"The first {real} scenarios are the file's own years, newest first")
+    if count > real:
+        notes.append(f"{count - real} of the {count} scenarios are drawn, not measured")
+    return replace(source, generated=source.generated or count > real, notes=(*source.notes, *notes))
+
+
+def _summary(site: Site, weather: Weather | None, year: dict[str, Series]) -> dict[str, Any]:
+    totals = {name: float(series.values.sum()) for name, series in year.items()}
+    ghi = weather.ghi if weather else None
+    light = weather.poa if weather and ghi is None else ghi
+    centre = None
+    if weather and light is not None and light.any():
+        centre = float(np.average(np.arange(HOURS) % 24 + 0.5, weights=light))
+    return {
+        "load_kwh": totals.get("load"),
+        "load_peak_kw": float(year["load"].values.max()) if "load" in year else None,
+        "ghi_kwh_m2": None if ghi is None else float(ghi.sum() / 1000),
+        "pv_kwh_per_kw": totals.get("pv"),
+        "wind_kwh_per_kw": totals.get("wind"),
+        "solar_centre_hour": centre,
+        "latitude": site.latitude,
+        "longitude": site.longitude,
+        "utc_offset_hours": site.utc_offset_hours,
+    }
