@@ -1,0 +1,128 @@
+"""Reading a dataset. Each case shows once, even while runs are writing or after one was killed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pyarrow as pa
+
+from jaxgrid.errors import InputError, suggest
+from jaxgrid.inputs.records import Inputs
+from jaxgrid.store import parquet, parts, years
+from jaxgrid.store.columns import TABLES
+from jaxgrid.store.folder import Folder, explained, label, open_folder
+from jaxgrid.store.snapshot import Reader, Snapshot, vanished
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+T = TypeVar("T")
+
+
+class Dataset:
+    """The dataset in a folder or at a URL, as it was when opened."""
+
+    def __init__(self, location: str | os.PathLike[str]) -> None:
+        self._folder = open_folder(location)
+        self._reader = Reader(self._folder)
+        with self._explained():
+            self._snapshot = self._reader.run(require_parts)
+
+    @cached_property
+    def results(self) -> pd.DataFrame:
+        """One row a case."""
+        return self.table("results")
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of the tables that were written. One may have no rows."""
+        written = {"results"}.union(*(part.sides for part in self._snapshot.parts))
+        return [table for table in TABLES if table in written]
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        """The newest results file's `format_version`, `units`, `versions` and `device`."""
+        return dict(self._snapshot.parts[-1].metadata)
+
+    def table(
+        self, name: str, columns: Iterable[str] | None = None, case_ids: Iterable[str] | None = None
+    ) -> pd.DataFrame:
+        """A table, or only some of its columns and cases. A column that an older part lacks is null there."""
+        if name not in TABLES:
+            raise InputError(f"There is no table {name}. {suggest(name, TABLES)}")
+        if name not in self.tables:
+            raise InputError(
+                f"{label(self._folder)} has no {name}. Run again with tables=[{name}] to add it."
+            )
+        wanted, chosen = _listed(columns), _listed(case_ids)
+        return self._read(lambda snapshot: _table(snapshot, name, wanted, chosen)).to_pandas()
+
+    def inputs(self, inputs_id: str) -> Inputs:
+        """The input years that a row's `inputs_id` names."""
+        with self._explained():
+            if inputs_id not in parts.stored(self._folder, years.FOLDER):
+                raise InputError(
+                    f"{label(self._folder, years.FOLDER)} has no inputs with the id {inputs_id}."
+                )
+            return years.read(self._folder, inputs_id)
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self.results if name == "results" else self.table(name)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.tables
+
+    def __len__(self) -> int:
+        return len(self._snapshot.case_ids)
+
+    def __repr__(self) -> str:
+        return f"<Dataset {label(self._folder)}: {len(self):,} cases; {', '.join(self.tables)}>"
+
+    def _read(self, action: Callable[[Snapshot], T]) -> T:
+        with self._explained():
+            try:
+                return action(self._snapshot)
+            except OSError as error:
+                if not vanished(error):
+                    raise
+            # Another process has replaced a part since the dataset was opened.
+            self._snapshot, value = self._reader.run(lambda now: (require_parts(now), action(now)))
+            return value
+
+    def _explained(self) -> AbstractContextManager[None]:
+        return explained(self._folder, "read", "Give the folder that a run's output names.")
+
+
+def require_parts(snapshot: Snapshot) -> Snapshot:
+    """Refuses a folder that holds no results."""
+    if not snapshot.parts:
+        raise InputError(f"{label(snapshot.folder)} holds no jaxgrid results. {_remedy(snapshot.folder)}")
+    return snapshot
+
+
+def _remedy(folder: Folder) -> str:
+    if any(map(parts.is_own, parts.stored(folder, ""))):
+        return "It is one table of a dataset: give the folder above it."
+    return "Give the folder that a run's output names."
+
+
+def _listed(words: Iterable[str] | None) -> list[str] | None:
+    return None if words is None else [words] if isinstance(words, str) else list(dict.fromkeys(words))
+
+
+def _table(snapshot: Snapshot, name: str, columns: list[str] | None, case_ids: list[str] | None) -> pa.Table:
+    rows = snapshot.holders(name)
+    if case_ids is not None:
+        rows = rows[snapshot.cases(case_ids)]
+    chunks = list(snapshot.read(name, rows, columns))
+    schema = pa.unify_schemas([parquet.schema_of(TABLES[name]), *(chunk.schema for chunk in chunks)])
+    if columns is not None:
+        for column in columns:
+            if column not in schema.names:
+                raise InputError(f"{name} has no column {column}. {suggest(column, schema.names)}")
+        schema = pa.schema([schema.field(column) for column in columns])
+    return pa.concat_tables([schema.empty_table(), *(parquet.conform(chunk, schema) for chunk in chunks)])

@@ -1,0 +1,142 @@
+"""One file of a dataset: its schema, its metadata and its format version."""
+
+import json
+import platform
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from jaxgrid.errors import InputError
+from jaxgrid.store.columns import Column
+from jaxgrid.store.folder import Folder, label
+from jaxgrid.urls import redact
+
+FORMAT_VERSION = 1
+ROW_GROUP = 65_536
+
+_PREFIX = "jaxgrid."
+_TYPES = {"float": pa.float64(), "int": pa.int64(), "bool": pa.bool_(), "text": pa.string()}
+_PACKAGES = ("jaxgrid", "jax", "jaxlib", "llvmlite", "numpy", "pandas", "pvlib", "pyarrow")
+
+
+def schema_of(columns: Iterable[Column]) -> pa.Schema:
+    return pa.schema([(column.name, _TYPES[column.kind]) for column in columns])
+
+
+def units_of(columns: Iterable[Column]) -> dict[str, str]:
+    return {column.name: column.unit for column in columns if column.unit}
+
+
+@cache
+def package_versions() -> dict[str, str]:
+    """Read from the installed packages' records, since importing them would take seconds."""
+    from importlib import metadata
+
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions
+
+
+def to_arrow(values: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
+    """Scalars are repeated. NaN, None and absent columns become null. URLs lose their credentials."""
+    if unknown := values.keys() - set(schema.names):
+        raise KeyError(f"no such columns: {sorted(unknown)}")
+    lengths = [len(value) for value in values.values() if _is_column(value)]
+    rows = max(lengths, default=1 if values else 0)
+    return pa.table([_array(values.get(field.name), field.type, rows) for field in schema], schema=schema)
+
+
+def _is_column(value: Any) -> bool:
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+
+
+def _array(value: Any, kind: pa.DataType, rows: int) -> pa.Array:
+    if value is None:
+        return pa.nulls(rows, kind)
+    if not _is_column(value):
+        single = value.item() if isinstance(value, np.ndarray | np.generic) else value
+        return pa.repeat(_array([single], kind, 1)[0], rows)
+    array = pa.array(value, from_pandas=True)
+    if array.type != kind:
+        array = array.cast(kind)
+    if kind == pa.string() and b"://" in bytes(array.buffers()[2] or b""):
+        texts = array.dictionary_encode()
+        array = pa.array([redact(text) for text in texts.dictionary.to_pylist()], kind).take(texts.indices)
+    return array
+
+
+def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """`table` with exactly the columns of `schema`; those it lacks are null."""
+    present = dict(zip(table.column_names, table.columns, strict=True))
+    columns = [present[f.name] if f.name in present else pa.nulls(len(table), f.type) for f in schema]
+    return pa.table(columns, schema=schema)
+
+
+def encode(chunks: Iterable[pa.Table], schema: pa.Schema, metadata: Mapping[str, Any]) -> bytes:
+    """A Parquet file of these rows. Only one row group is held uncompressed."""
+    notes = {
+        _PREFIX + key: json.dumps(value, default=lambda number: number.item())
+        for key, value in {"format_version": FORMAT_VERSION, **metadata}.items()
+    }
+    sink = pa.BufferOutputStream()
+    with pq.ParquetWriter(sink, schema.with_metadata(notes), compression="zstd") as writer:
+        for group in _row_groups(chunks):
+            writer.write_table(group, row_group_size=2 * ROW_GROUP)
+    return sink.getvalue().to_pybytes()
+
+
+def _row_groups(chunks: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    waiting: list[pa.Table] = []
+    rows = 0
+    for chunk in filter(len, chunks):
+        waiting.append(chunk)
+        rows += len(chunk)
+        if rows >= ROW_GROUP:
+            yield pa.concat_tables(waiting)
+            waiting, rows = [], 0
+    if waiting:
+        yield pa.concat_tables(waiting)
+
+
+def metadata_of(file: pq.ParquetFile) -> dict[str, Any]:
+    return {
+        key.decode().removeprefix(_PREFIX): json.loads(value)
+        for key, value in (file.metadata.metadata or {}).items()
+        if key.startswith(_PREFIX.encode())
+    }
+
+
+@contextmanager
+def opened(folder: Folder, path: str) -> Iterator[pq.ParquetFile]:
+    """The file at `path`, if jaxgrid wrote it in a format that this release knows."""
+    with folder.open(path) as source:
+        try:
+            file = pq.ParquetFile(source, pre_buffer=False)
+            _check(metadata_of(file), label(folder, path))
+            yield file
+        except (pa.ArrowInvalid, json.JSONDecodeError, OSError) as error:
+            # Arrow reports bad bytes as a plain OSError with no number.
+            if isinstance(error, OSError) and (error.errno or type(error) is not OSError):
+                raise
+            raise InputError(
+                f"{label(folder, path)} is damaged or is not Parquet ({str(error).strip()}). Move it away; "
+                "the same run command then computes whatever is missing."
+            ) from None
+
+
+def _check(metadata: Mapping[str, Any], name: str) -> None:
+    version = metadata.get("format_version")
+    if not isinstance(version, int):
+        raise InputError(f"{name} was not written by jaxgrid. Move it away, or choose another folder.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format version {version}, and this jaxgrid knows versions up to {FORMAT_VERSION}. "
+            "Upgrade jaxgrid to use this dataset."
+        )

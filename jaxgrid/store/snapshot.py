@@ -1,0 +1,171 @@
+"""The parts of a dataset at one moment, and which copy of each case counts.
+
+Copies are ranked the same way by every process: one that did not fail is better, then one with more side
+tables, then the newer. Files never change, so neither does the rank of a copy.
+"""
+
+import errno
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from jaxgrid.errors import InputError
+from jaxgrid.store import parquet, parts
+from jaxgrid.store.columns import TABLES
+from jaxgrid.store.folder import Folder, label
+
+T = TypeVar("T")
+
+
+class Part(NamedTuple):
+    name: str
+    sides: frozenset[str]
+    case_ids: pa.Array
+    failed: np.ndarray
+    metadata: dict[str, Any]
+
+
+class Snapshot:
+    """Cases are numbered from 0, and so are the rows of all parts' results, laid end to end."""
+
+    def __init__(self, folder: Folder, found: Sequence[Part]) -> None:
+        self.folder, self.parts = folder, found
+        self.starts = np.cumsum([0, *(len(part.failed) for part in found)])
+        self.failed = np.concatenate([np.zeros(0, bool), *(part.failed for part in found)])
+
+    @cached_property
+    def _numbered(self) -> pa.DictionaryArray:
+        ids = [pa.nulls(0, pa.large_string()), *(part.case_ids for part in self.parts)]
+        return pa.concat_arrays(ids).dictionary_encode()
+
+    @property
+    def case_ids(self) -> pa.Array:
+        """By case."""
+        return self._numbered.dictionary
+
+    @property
+    def case_of_row(self) -> np.ndarray:
+        return self._numbered.indices.to_numpy()
+
+    @cached_property
+    def best(self) -> np.ndarray:
+        """By case, its best row."""
+        return self._best_among(np.ones(len(self.failed), bool))
+
+    def holders(self, table: str) -> np.ndarray:
+        """By case, the row whose part supplies its rows of `table`, or -1."""
+        if table == "results":
+            return self.best
+        eligible = ~self.failed
+        eligible[self.best] = True
+        return self._best_among(eligible & self.by_row([table in part.sides for part in self.parts]))
+
+    def by_row(self, by_part: Sequence[int]) -> np.ndarray:
+        return np.repeat(np.array(by_part, np.int8), np.diff(self.starts))
+
+    def _best_among(self, eligible: np.ndarray) -> np.ndarray:
+        rows, count = np.flatnonzero(eligible), len(self.failed)
+        merit = np.where(self.failed, 0, self.by_row([1 + len(part.sides) for part in self.parts]))
+        top = np.full(len(self.case_ids), -1)
+        np.maximum.at(top, self.case_of_row[rows], merit[rows].astype(np.int64) * count + rows)
+        return np.where(top < 0, -1, top % max(count, 1))
+
+    def cases(self, case_ids: Iterable[str]) -> np.ndarray:
+        """The numbers of those of `case_ids` that are stored."""
+        wanted = pa.array(list(case_ids), pa.large_string())
+        return np.flatnonzero(pc.is_in(self.case_ids, wanted).to_numpy(zero_copy_only=False))
+
+    def split(self, rows: np.ndarray) -> Iterator[tuple[Part, np.ndarray]]:
+        """Each part that has some of `rows`, with their places in it. A row of -1 is skipped."""
+        rows = np.sort(rows)
+        edges = np.searchsorted(rows, self.starts)
+        for index in np.flatnonzero(np.diff(edges)).tolist():
+            yield self.parts[index], rows[edges[index] : edges[index + 1]] - self.starts[index]
+
+    def read(
+        self, table: str, rows: np.ndarray, columns: Collection[str] | None = None
+    ) -> Iterator[pa.Table]:
+        """What `table` holds for these rows, a row group at a time, with the columns that each file has."""
+        for part, places in self.split(rows):
+            whole, start = len(places) == len(part.failed), 0
+            with parquet.opened(self.folder, parts.path(table, part.name)) as file:
+                names = file.schema_arrow.names
+                if columns is not None:
+                    names = [name for name in names if name in columns or name == "case_id"]
+                for group in range(file.num_row_groups):
+                    chunk = file.read_row_group(group, names, use_threads=False)
+                    end = start + len(chunk)
+                    if whole:
+                        yield chunk
+                    elif table == "results":
+                        yield chunk.take(places[(start <= places) & (places < end)] - start)
+                    else:
+                        yield chunk.filter(pc.is_in(chunk["case_id"], part.case_ids.take(places)))
+                    start = end
+
+
+class Reader:
+    """Takes snapshots of a folder, and reads no part's case ids twice."""
+
+    def __init__(self, folder: Folder) -> None:
+        self.folder = folder
+        self._known: dict[str, Part] = {}
+        self._last = Snapshot(folder, [])
+
+    def run(self, action: Callable[[Snapshot], T]) -> T:
+        """`action` on the dataset as it is now; again if another process removes a file from under it."""
+        listing = self._list()
+        while True:
+            try:
+                return action(self._snapshot(listing))
+            except OSError as error:
+                if not vanished(error):
+                    raise
+                previous, listing = listing, self._list()
+                if listing == previous:
+                    raise InputError(
+                        f"{label(self.folder)} lists a file that cannot be opened. Look for a broken link."
+                    ) from None
+
+    def _list(self) -> dict[str, frozenset[str]]:
+        # Results first: a part's side files arrive before its results do.
+        names = sorted(parts.stored(self.folder, "results"), key=parts.order)
+        sides = {table: parts.stored(self.folder, table) for table in parts.SIDE_TABLES if names}
+        return {name: frozenset(table for table in sides if name in sides[table]) for name in names}
+
+    def _snapshot(self, listing: dict[str, frozenset[str]]) -> Snapshot:
+        if listing != {part.name: part.sides for part in self._last.parts}:
+            with ThreadPoolExecutor(8) as pool:  # A bucket takes long to answer each request.
+                for part in pool.map(self._index, listing.keys() - self._known.keys()):
+                    self._known[part.name] = part
+            self._known = {name: self._known[name]._replace(sides=sides) for name, sides in listing.items()}
+            self._last = Snapshot(self.folder, list(self._known.values()))
+        return self._last
+
+    def _index(self, name: str) -> Part:
+        with parquet.opened(self.folder, parts.path("results", name)) as file:
+            table = file.read(["case_id", "status"], use_threads=False)
+            metadata = parquet.metadata_of(file)
+        failed = pc.equal(table["status"], "failed").fill_null(False).to_numpy()
+        case_ids = table["case_id"].cast(pa.large_string()).combine_chunks()
+        return Part(name, frozenset(), case_ids, failed, metadata)
+
+
+def vanished(error: OSError) -> bool:
+    """Whether a file was removed before it was opened or, on NFS, while it was open."""
+    return isinstance(error, FileNotFoundError) or error.errno == errno.ESTALE
+
+
+def widest_schema(folder: Folder, table: str, sources: Iterable[Part]) -> tuple[pa.Schema, dict[str, str]]:
+    """This release's columns of `table` and any others that `sources` have, and the units of them all."""
+    schemas, units = [parquet.schema_of(TABLES[table])], parquet.units_of(TABLES[table])
+    for part in sources:
+        with parquet.opened(folder, parts.path(table, part.name)) as file:
+            schemas.append(file.schema_arrow.remove_metadata())
+            units |= parquet.metadata_of(file).get("units", {})
+    return pa.unify_schemas(schemas), units
