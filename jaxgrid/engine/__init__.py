@@ -1,0 +1,1 @@
+"""Many designs through 8,760 hours, fast, on any device."""

@@ -1,0 +1,149 @@
+"""A program as machine code: one loop over the hours, on explicit vectors, with its state in registers."""
+
+import ctypes
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import llvmlite.binding as llvm
+import numpy as np
+from llvmlite import ir
+
+from jaxgrid.engine.program import Program, interpret, trace
+from jaxgrid.model.system import HOURS, Design, Features, Hour, Plant
+
+INDEX = ir.IntType(64)
+
+
+@functools.cache
+def compile_year(features: Features, dtype: np.dtype, lanes: int) -> Callable[..., None]:
+    """`year(first_tile, end_tile, periods, edges, years, year, plant, design, out)`, all but three as addresses.
+
+    Period `p` is the hours from `edges[p]` to `edges[p + 1]`. `out` is `[tiles, periods, flows + states, lanes]`:
+    the period's flows, then the state at its end. The call releases the GIL.
+    """
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
+        cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), opt=3, jit=True
+    )
+    module = llvm.parse_assembly(str(_Writer(trace(features), dtype, lanes).module))
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_sroa_pass()  # the writer's variables become registers; it has done the rest of the optimising
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+    jit = llvm.create_mcjit_compiler(module, machine)
+    jit.finalize_object()
+    signature = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 3, *[ctypes.c_void_p] * 6)
+    year: Any = signature(jit.get_function_address("year"))
+    year.owner = jit  # the code lives as long as its compiler
+    return year
+
+
+class _Writer:
+    """Writes the function `year` into `module`."""
+
+    def __init__(self, program: Program, dtype: np.dtype, lanes: int) -> None:
+        self.program, self.lanes, self.bytes = program, lanes, dtype.itemsize
+        self.vector = ir.VectorType(ir.FloatType() if self.bytes == 4 else ir.DoubleType(), lanes)
+        scalars, vectors = self.vector.element.as_pointer(), self.vector.as_pointer()
+        arguments = [
+            *[INDEX] * 3,
+            INDEX.as_pointer(),
+            scalars,
+            ir.IntType(32).as_pointer(),
+            scalars,
+            vectors,
+            vectors,
+        ]
+        self.module = ir.Module()
+        function = ir.Function(self.module, ir.FunctionType(ir.VoidType(), arguments), "year")
+        first, end, self.periods, self.edges, self.years, self.year, self.plant, self.design, self.out = (
+            function.args
+        )
+        ceil_type = ir.FunctionType(self.vector, [self.vector])
+        self.ceil = ir.Function(self.module, ceil_type, f"llvm.ceil.v{lanes}f{8 * self.bytes}")
+        self.code = ir.IRBuilder(function.append_basic_block())
+        self.state = {field: self.code.alloca(self.vector) for field in program.first}
+        self.sums = {value: self.code.alloca(self.vector) for value in program.flows.values()}
+        self.loop(first, end, self.tile)
+        self.code.ret_void()
+
+    def tile(self, tile: ir.Value) -> None:
+        code, program = self.code, self.program
+        fixed = interpret(program.setup, {}, self.spelling(
+            plant=lambda field: self.spread(code.load(self.at(self.plant, tile, len(Plant._fields), field))),
+            design=lambda field: code.load(self.at(self.design, tile, len(Design._fields), field), align=self.bytes),
+        ))  # fmt: skip
+        year = self.at(
+            self.years, code.sext(code.load(self.at(self.year, tile)), INDEX), HOURS * len(Hour._fields)
+        )
+
+        def hour(index: ir.Value, counted: bool) -> None:
+            values = interpret(program.hour, fixed, self.spelling(
+                hour=lambda field: self.spread(code.load(self.at(year, index, len(Hour._fields), field))),
+                state=lambda field: code.load(self.state[field]),
+            ))  # fmt: skip
+            for field, value in program.after.items():
+                code.store(values[value], self.state[field])
+            for value, total in self.sums.items() if counted else ():
+                code.store(code.fadd(code.load(total), values[value]), total)
+
+        def period(index: ir.Value) -> None:
+            for total in self.sums.values():
+                code.store(self.vector(None), total)
+            start, end = (code.load(self.at(self.edges, index, 1, offset)) for offset in (0, 1))
+            self.loop(start, end, functools.partial(hour, counted=True))
+            outputs = [*(self.sums[value] for value in program.flows.values()), *self.state.values()]
+            row = code.add(code.mul(tile, self.periods), index)
+            for offset, output in enumerate(outputs):
+                code.store(code.load(output), self.at(self.out, row, len(outputs), offset), align=self.bytes)
+
+        for field in program.first:
+            code.store(fixed[program.first[field]], self.state[field])
+        if program.warmup_hours:
+            self.loop(
+                INDEX(HOURS - program.warmup_hours), INDEX(HOURS), functools.partial(hour, counted=False)
+            )
+        for field in program.restart:
+            code.store(fixed[program.first[field]], self.state[field])
+        self.loop(INDEX(0), self.periods, period)
+
+    def spelling(self, **sources: Callable[[int], ir.Value]) -> dict[str, Callable[..., ir.Value]]:
+        code = self.code
+        return sources | {
+            "constant": lambda number: self.spread(self.vector.element(number)),
+            "add": code.fadd,
+            "subtract": code.fsub,
+            "multiply": code.fmul,
+            "divide": code.fdiv,
+            "negative": code.fneg,
+            "ceil": lambda value: code.call(self.ceil, [value]),
+            "where": code.select,
+            "less": functools.partial(code.fcmp_ordered, "<"),
+            "bitwise_and": code.and_,
+            "bitwise_or": code.or_,
+        }
+
+    def loop(self, start: ir.Value, end: ir.Value, body: Callable[[ir.Value], None]) -> None:
+        """`for index in range(start, end): body(index)`, for a range that is not empty."""
+        code = self.code
+        before, inside, after = code.block, code.append_basic_block(), code.append_basic_block()
+        code.branch(inside)
+        code.position_at_end(inside)
+        index = code.phi(INDEX)
+        body(index)
+        following = code.add(index, INDEX(1))
+        index.add_incoming(start, before)
+        index.add_incoming(following, code.block)
+        code.cbranch(code.icmp_signed("<", following, end), inside, after)
+        code.position_at_end(after)
+
+    def at(self, array: ir.Value, row: ir.Value, width: int = 1, column: int = 0) -> ir.Value:
+        return self.code.gep(array, [self.code.add(self.code.mul(row, INDEX(width)), INDEX(column))])
+
+    def spread(self, scalar: ir.Value) -> ir.Value:
+        """The scalar in every lane."""
+        if isinstance(scalar, ir.Constant):
+            return self.vector([scalar] * self.lanes)
+        one = self.code.insert_element(self.vector(None), scalar, INDEX(0))
+        return self.code.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), self.lanes)(None))

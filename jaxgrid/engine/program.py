@@ -1,0 +1,150 @@
+"""The model's hour as a list of elementary operations, which each engine spells in its own language.
+
+`model.hour.step` is called once with symbols in place of numbers, and NumPy's dispatch protocols record what it
+does. Each operation is a single IEEE one and none may be merged with another, so engines that keep to the list
+agree to the last bit.
+"""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from jaxgrid.model import hour as model
+from jaxgrid.model.system import Design, Features, Hour, Plant, State
+
+T = TypeVar("T")
+
+SOURCES = ("plant", "design", "hour", "state")
+MASKS = ("less", "bitwise_and", "bitwise_or")
+OPERATIONS = ("add", "subtract", "multiply", "divide", "negative", "ceil", "where", *MASKS)
+
+
+class Op(NamedTuple):
+    """Value number `id`. `name` is one of OPERATIONS, on the values numbered `args`; or one of SOURCES, whose
+    field number `args[0]` it reads; or `constant`, the number `args[0]`. MASKS give booleans, the rest floats."""
+
+    id: int
+    name: str
+    args: tuple[Any, ...]
+
+
+class Program(NamedTuple):
+    """A year: run `setup`; set the state to `first`; run `hour` over the last `warmup_hours`; set the fields in
+    `restart` to `first` again; then run `hour` over the year, adding up `flows`. Each hour ends by setting the
+    state to `after`. The state is keyed by field number and flows by name; those not in use are left out."""
+
+    setup: tuple[Op, ...]
+    hour: tuple[Op, ...]
+    first: Mapping[int, int]
+    after: Mapping[int, int]
+    restart: tuple[int, ...]
+    flows: Mapping[str, int]
+    warmup_hours: int
+
+
+class _Tape:
+    """The operations recorded so far, each distinct one once."""
+
+    def __init__(self) -> None:
+        self.ids: dict[tuple[str, tuple[Any, ...]], int] = {}
+        self.hourly: set[int] = set()
+
+    def leaf(self, name: str, value: float) -> "_Symbol":
+        return self._add(name, (value,), hourly=name in ("hour", "state"))
+
+    def lift(self, value: Any) -> "_Symbol":
+        return value if isinstance(value, _Symbol) else self.leaf("constant", float(value))
+
+    def apply(self, name: str, *operands: Any) -> "_Symbol":
+        a, b = self.lift(operands[0]), self.lift(operands[-1])
+        match name:
+            case "greater":
+                return self.apply("less", b, a)
+            # A compare and a select become one instruction; a true min or max also has to handle NaN.
+            case "minimum":
+                return self.apply("where", self.apply("less", a, b), a, b)
+            case "maximum":
+                return self.apply("where", self.apply("less", b, a), a, b)
+            case "subtract" if b.id == self.lift(0).id:
+                return a
+            # Division is several times slower than multiplying by a reciprocal taken once.
+            case "divide" if a.id in self.hourly and b.id not in self.hourly:
+                return self.apply("multiply", a, self.apply("divide", 1, b))
+        if name not in OPERATIONS:
+            raise NotImplementedError(f"the engines have no {name}")
+        args = tuple(self.lift(operand).id for operand in operands)
+        return self._add(name, args, hourly=not self.hourly.isdisjoint(args))
+
+    def _add(self, name: str, args: tuple[Any, ...], hourly: bool) -> "_Symbol":
+        number = self.ids.setdefault((name, args), len(self.ids))
+        if hourly:
+            self.hourly.add(number)
+        return _Symbol(self, number)
+
+
+class _Symbol(np.lib.mixins.NDArrayOperatorsMixin):
+    def __init__(self, tape: _Tape, number: int) -> None:
+        self.tape, self.id = tape, number
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *operands: Any, **_: Any) -> "_Symbol":
+        return self.tape.apply(ufunc.__name__, *operands)
+
+    def __array_function__(self, function: Any, types: Any, operands: Any, _: Any) -> "_Symbol":
+        return self.tape.apply(function.__name__, *operands)
+
+    def __bool__(self) -> bool:
+        raise TypeError("the hour may branch only on Features; use numpy.where for numbers")
+
+
+@functools.cache
+def trace(features: Features) -> Program:
+    """Record the model for these features, keeping only what the flows depend on."""
+    tape = _Tape()
+    records: Any = (Plant, Design, Hour, State)
+    plant, design, hour, state = (
+        record(*(tape.leaf(source, field) for field in range(len(record._fields))))
+        for source, record in zip(SOURCES, records, strict=True)
+    )
+    after, flows = model.step(features, plant, design, state, hour)
+    first_ids, after_ids = (
+        [tape.lift(value).id for value in each] for each in (model.start(plant, design), after)
+    )
+    flow_ids = {name: flow.id for name, flow in flows._asdict().items() if isinstance(flow, _Symbol)}
+    ops = [Op(number, name, args) for (name, args), number in tape.ids.items()]
+
+    live: set[int] = set()
+    pending = list(flow_ids.values())
+    while pending:
+        op = ops[pending.pop()]
+        if op.id not in live:
+            live.add(op.id)
+            if op.name == "state":
+                pending += [first_ids[op.args[0]], after_ids[op.args[0]]]
+            elif op.name in OPERATIONS:
+                pending += op.args
+
+    fields = [field for field, symbol in enumerate(state) if symbol.id in live]
+    return Program(
+        setup=tuple(op for op in ops if op.id in live - tape.hourly),
+        hour=tuple(op for op in ops if op.id in live & tape.hourly),
+        first={field: first_ids[field] for field in fields},
+        after={field: after_ids[field] for field in fields},
+        restart=tuple(
+            field for field in fields if not features.warmup and State._fields[field] != "stock_kg"
+        ),
+        flows=flow_ids,
+        warmup_hours=features.warmup_hours,
+    )
+
+
+def interpret(
+    ops: tuple[Op, ...], values: dict[int, T], spelling: Mapping[str, Callable[..., T]]
+) -> dict[int, T]:
+    """`values` and the results of `ops`. `spelling` has a function for each operation, each source and `constant`."""
+    values = dict(values)
+    for op in ops:
+        args = [values[arg] for arg in op.args] if op.name in OPERATIONS else op.args
+        values[op.id] = spelling[op.name](*args)
+    return values
