@@ -1,12 +1,12 @@
 name: hiwo_pso
 population: 64
 iterations: 100
-inertia: 0.9
-inertia_final: 0.4
-cognitive: 2.0
-social: 2.0
+inertia: 0.7
+inertia_final: 0.2
+cognitive: 1.0
+social: 1.0
 min_seeds: 0
-max_seeds: 5
+max_seeds: 3
 sigma_initial: 0.2
 sigma_final: 0.0001
 modulation: 3
