@@ -1,0 +1,116 @@
+"""What a launcher's engine is given and what it gives back. Workers import this before they choose a GPU."""
+
+import importlib.util
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import traceback
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from jaxgrid.errors import InputError
+from jaxgrid.urls import redact
+
+
+class Slot(NamedTuple):
+    """One worker's share of a machine. Empty where a scheduler hands out the shares."""
+
+    environment: tuple[tuple[str, str], ...] = ()
+    cores: tuple[int, ...] = ()
+
+
+class Outcome(NamedTuple):
+    """What `work` returned or raised."""
+
+    value: Any = None
+    error: Exception | None = None
+
+
+class Lost(NamedTuple):
+    """A worker ended without an outcome."""
+
+    reason: str
+    retry: bool = True
+
+
+@dataclass(frozen=True)
+class Task:
+    """One shard. `work` stays pickled until the GPU is chosen, because loading it may import JAX."""
+
+    work: bytes
+    index: int
+    count: int
+    slot: Slot
+
+    def __call__(self) -> Outcome:
+        os.environ.update(self.slot.environment)
+        if self.slot.cores and hasattr(os, "sched_setaffinity"):
+            os.sched_setaffinity(0, self.slot.cores)
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            return Outcome(pickle.loads(self.work)(self.index, self.count))
+        except InputError as error:
+            return Outcome(error=InputError(redact(error)))
+        except Exception:  # As text, because not every exception can be pickled.
+            return Outcome(error=RuntimeError(f"In shard {self}:\n{redact(traceback.format_exc())}"))
+
+    def __str__(self) -> str:
+        return f"{self.index}/{self.count}"
+
+    def checkpoint(self) -> Any:
+        """What submitit requeues after a time-out or a preemption. The dataset holds all the state."""
+        import submitit
+
+        return submitit.helpers.DelayedSubmission(self)
+
+
+class Job(Protocol):
+    def poll(self) -> Outcome | Lost | None:
+        """None while the task waits or runs."""
+
+    def stop(self, force: bool) -> None:
+        """Asks the worker to save its work and end, or makes it end."""
+
+
+class Pool(NamedTuple):
+    """An engine that is ready: how many shards to make, where they can run at once, and how to start some."""
+
+    shards: int
+    slots: Sequence[Slot]
+    start: Callable[[Sequence[Task]], Sequence[Job]]
+
+
+def local_slots(workers: int = -1, use_gpus: bool = True) -> list[Slot]:
+    """This machine, shared among `workers`. -1 is one for each GPU, or for each core, and -2 is one fewer."""
+    gpus = _gpus() if use_gpus else []
+    cores = sorted(
+        os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
+    )
+    if workers < 0:
+        workers = max(len(gpus or cores) + 1 + workers, 1)
+    devices = gpus[:workers] or [""] * workers
+    # Each worker starts a thread for every core that it may use.
+    shares = [
+        cores[index :: len(devices)] if len(devices) <= len(cores) else [] for index in range(len(devices))
+    ]
+    return [
+        Slot((("CUDA_VISIBLE_DEVICES", d),), tuple(share)) for d, share in zip(devices, shares, strict=True)
+    ]
+
+
+def _gpus() -> list[str]:
+    if (visible := os.environ.get("CUDA_VISIBLE_DEVICES")) is not None:
+        return [gpu for gpu in visible.replace(",", " ").split() if not gpu.startswith("-")]
+    if not (shutil.which("nvidia-smi") and importlib.util.find_spec("jax_plugins")):
+        return []
+    query = ["nvidia-smi", "--query-gpu=uuid", "--format=csv,noheader"]
+    listing = subprocess.run(query, capture_output=True, text=True, check=False)
+    return listing.stdout.split() if listing.returncode == 0 else []
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
