@@ -14,14 +14,14 @@ load:
     - {sector: homes, name: lamp, count: 44, watts: 10, window: 18-23}
     - {sector: homes, name: television, count: 11, watts: 50, hours: 4, window: 18-23}
     - {sector: homes, name: fan, count: 11, watts: 40, hours: 5, window: 12-23}
-    - {sector: homes, name: refrigerator, count: 5, watts: 100, hours: 10}
+    - {sector: homes, name: refrigerator, count: 5, watts: 100, hours: 10, window: 0-24}
     - {sector: homes, name: kettle, count: 4, watts: 1000, hours: 0.3, window: 5-8}
     - {sector: warehouse, name: lamp, count: 5, watts: 20, window: 18-6}
   pump:
     flow_m3_per_hour: 14 # paper
     head_m: 140 # paper
     efficiency: 0.62 # ours: gives the paper's peak of 8.62 kW, where its "about 50 %" gives 10.7
-    hours: 3.7975 # ours: gives the paper's 32.7 kWh a day
+    hours: 3.796 # ours: gives the paper's 32.7 kWh a day
     window: 7-19 # ours
     seasons: [0.5, 0.6, 0.8, 1.1, 1.3, 1.5, 1.5, 1.4, 1.2, 0.9, 0.65, 0.53] # ours
 pv:

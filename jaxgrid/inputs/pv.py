@@ -26,9 +26,7 @@ def pv_output(config: Config, weather: Weather) -> Series | None:
     if weather.poa is not None:
         plane, note = Plane(weather.poa, weather.poa), "On the weather file's own plane"
         if config["pv.tilt_deg"] is not None or config["pv.azimuth_deg"] is not None:
-            warnings.append(
-                "The file's irradiance is on a fixed plane: pv.tilt_deg and pv.azimuth_deg are unused"
-            )
+            warnings.append("The file has its own plane: pv.tilt_deg and pv.azimuth_deg are unused")
     elif weather.ghi is None:
         return None
     elif weather.site.latitude is None or weather.dni is None or weather.dhi is None:

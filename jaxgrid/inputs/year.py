@@ -15,6 +15,8 @@ from jaxgrid.inputs.records import HOURS, Inputs, Series, Site, Source, Weather
 from jaxgrid.inputs.wind import wind_output
 
 OUTPUTS = {"pv": pv_output, "wind": wind_output}
+Year = dict[str, Series]
+"""Those of `load`, `pv` and `wind` that have a source."""
 
 
 def build_inputs(config: Config) -> Inputs:
@@ -22,29 +24,28 @@ def build_inputs(config: Config) -> Inputs:
 
     Scenario 0 is the year as given, which `summary` describes. No scenario depends on how many there are.
     """
+    count = config["uncertainty.scenarios"]
     weathers = _read_weathers(config)
     weather = weathers[0] if weathers else generate_weather(config, site_of(config))
     site = weather.site if weather else site_of(config)
     from_files = _read_series(config, site)
-    first = _year(config, weather, from_files, 0)
+    given = [_outputs(config, year, from_files) for year in (weather, *weathers[1:])]
+    first = _load(config, from_files, 0) | given[0]
+    real = {name: 1 if name == "load" or name in from_files else len(given) for name in first}
 
-    count = config["uncertainty.scenarios"]
     arrays = {name: np.zeros((count, HOURS)) for name in ("load", *OUTPUTS)}
-    real = {name: 1 if name == "load" or name in from_files else max(len(weathers), 1) for name in arrays}
     for scenario in range(count):
         year = first
         if scenario:
-            other = (
-                weathers[scenario % len(weathers)] if weathers else generate_weather(config, site, scenario)
-            )
-            year = _year(config, other, from_files, scenario)
+            fresh = None if weathers else generate_weather(config, site, scenario)
+            outputs = _outputs(config, fresh, from_files) if fresh else given[scenario % len(given)]
+            year = _load(config, from_files, scenario) | outputs
         for name, series in year.items():
             drawn = scenario >= real[name]
             arrays[name][scenario] = draw(config, name, series.values, scenario) if drawn else series.values
 
-    sources = {name: _with_draws(series.source, real[name], count) for name, series in first.items()}
-    if weather:
-        sources["weather"] = _with_draws(weather.source, max(len(weathers), 1), count)
+    sources = {"weather": _with_draws(weather.source, len(given), count)} if weather else {}
+    sources |= {name: _with_draws(series.source, real[name], count) for name, series in first.items()}
     return Inputs(arrays["load"], arrays["pv"], arrays["wind"], sources, _summary(site, weather, first))
 
 
@@ -60,7 +61,7 @@ def _read_weathers(config: Config) -> list[Weather]:
     return [read_weather(config), *(read_weather({**config, "weather.year": year}) for year in others)]
 
 
-def _read_series(config: Config, site: Site) -> dict[str, Series]:
+def _read_series(config: Config, site: Site) -> Year:
     profiles = [name for name in OUTPUTS if config[f"{name}.profile.file"]]
     if not (profiles or config["load.file"]):
         return {}
@@ -70,15 +71,20 @@ def _read_series(config: Config, site: Site) -> dict[str, Series]:
     return load | {name: read_profile(config, name, site) for name in profiles}
 
 
-def _year(
-    config: Config, weather: Weather | None, from_files: dict[str, Series], scenario: int
-) -> dict[str, Series]:
-    """Those of `load`, `pv` and `wind` that have a source."""
-    load = from_files.get("load") or generate_load(config, scenario)
-    year = {"load": load and replace(load, values=load.values * config["load.scale"])}
-    for name, output in OUTPUTS.items():
-        year[name] = from_files.get(name) or (output(config, weather) if weather else None)
-    return {name: series for name, series in year.items() if series}
+def _load(config: Config, from_files: Year, scenario: int) -> Year:
+    load, scale = from_files.get("load") or generate_load(config, scenario), config["load.scale"]
+    if load and scale != 1:
+        notes = (*load.source.notes, f"Then multiplied by load.scale={scale:g}")
+        load = Series(load.values * scale, replace(load.source, notes=notes))
+    return {"load": load} if load else {}
+
+
+def _outputs(config: Config, weather: Weather | None, from_files: Year) -> Year:
+    """A profile where there is one, else what the weather gives."""
+    outputs = {
+        name: from_files.get(name) or (weather and model(config, weather)) for name, model in OUTPUTS.items()
+    }
+    return {name: series for name, series in outputs.items() if series}
 
 
 def _with_draws(source: Source, real: int, count: int) -> Source:
@@ -90,7 +96,7 @@ def _with_draws(source: Source, real: int, count: int) -> Source:
     return replace(source, generated=source.generated or count > real, notes=(*source.notes, *notes))
 
 
-def _summary(site: Site, weather: Weather | None, year: dict[str, Series]) -> dict[str, Any]:
+def _summary(site: Site, weather: Weather | None, year: Year) -> dict[str, Any]:
     totals = {name: float(series.values.sum()) for name, series in year.items()}
     ghi = weather.ghi if weather else None
     light = weather.poa if weather and ghi is None else ghi

@@ -9,6 +9,7 @@ from jaxgrid.config.key import Key
 from jaxgrid.errors import suggest
 
 APPLIANCE_FIELDS = ("sector", "name", "count", "watts", "hours", "window", "days", "seasons")
+ALL_DAY = "0-24"
 DAYS = ("all", "weekdays", "weekends")
 
 
@@ -56,7 +57,7 @@ def _appliance(row: Any) -> dict[str, Any]:
         raise ValueError("give watts, and hours (how long a day) or window (when), or both")
     if isinstance(row.get("hours"), str) and "window" not in row:
         row = {"window" if field == "hours" else field: value for field, value in row.items()}
-    window = _window(row.get("window", "0-24"))
+    window = _window(row.get("window", ALL_DAY))
     length = len(window_hours(window))
     hours = _number(row.get("hours", length), f"hours, in the window {window},", 0, length)
     if (days := row.get("days", "all")) not in DAYS:
@@ -67,9 +68,10 @@ def _appliance(row: Any) -> dict[str, Any]:
         "count": _number(row.get("count", 1), "count", 0, 1e9),
         "watts": _number(row["watts"], "watts", 0, 1e9),
         "hours": hours,
-        "window": window,
         "days": days,
-    } | ({"seasons": _seasons(row["seasons"])} if "seasons" in row else {})
+        **({"window": window} if "window" in row else {}),
+        **({"seasons": _seasons(row["seasons"])} if "seasons" in row else {}),
+    }
 
 
 def _appliances(value: Any) -> list[dict[str, Any]]:

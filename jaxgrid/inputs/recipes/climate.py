@@ -5,8 +5,8 @@ import numpy as np
 from jaxgrid.config.key import Config
 from jaxgrid.errors import InputError
 from jaxgrid.inputs.recipes import sunshine
-from jaxgrid.inputs.recipes.months import DAYS, MONTH_OF_DAY, monthly_means, with_monthly_means
-from jaxgrid.inputs.recipes.noise import monthly_quantiles, persistent, stream
+from jaxgrid.inputs.recipes.months import DAYS, DAYS_IN_MONTH, MONTH_OF_DAY, monthly_means, with_monthly_means
+from jaxgrid.inputs.recipes.noise import monthly_ranks, persistent, stream
 from jaxgrid.inputs.records import HOURS, Site, Source, Weather
 from jaxgrid.inputs.sun import sun_path
 
@@ -24,9 +24,8 @@ def generate_weather(config: Config, site: Site, scenario: int = 0) -> Weather |
     if sun_means:
         if site.latitude is None:
             raise InputError("weather.monthly.ghi_kwh_m2_day needs the sun's path. Set site.latitude.")
-        sun = sun_path(site, 30.0)
-        ghi = sunshine.irradiance(np.array(sun_means), sun, sun_rng)
-        dni, dhi = sunshine.split(ghi, sun)
+        ghi = sunshine.irradiance(np.array(sun_means), site, sun_rng)
+        dni, dhi = sunshine.split(ghi, sun_path(site, 30.0))
     shape = config["weather.monthly.wind_weibull_k"]
     note = f"Generated from monthly means with weather.seed={config['weather.seed']}, not measured"
     return Weather(
@@ -50,9 +49,10 @@ def temperature(means_c: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 def wind_speed(means_m_s: np.ndarray, weibull_k: float, rng: np.random.Generator) -> np.ndarray:
     """`[8760]` in m/s: Weibull speeds, ordered by weather that lasts days, by gusts and by the hour."""
     order = (
-        0.8 * persistent(rng, HOURS, 0.975)
+        0.8 * persistent(rng, HOURS, 0.965)
         + 0.55 * persistent(rng, HOURS, 0.7)
         + 0.35 * np.tile(AFTERNOON, DAYS)
     )
-    speeds = (-np.log1p(-monthly_quantiles(order))) ** (1 / weibull_k)
+    quantiles = np.concatenate([(np.arange(hours) + 0.5) / hours for hours in 24 * DAYS_IN_MONTH])
+    speeds = (-np.log1p(-quantiles[monthly_ranks(order)])) ** (1 / weibull_k)
     return with_monthly_means(speeds.reshape(DAYS, 24), means_m_s).ravel()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxgrid.config.key import Config
-from jaxgrid.config.keys.recipes import window_hours
+from jaxgrid.config.keys.recipes import ALL_DAY, window_hours
 from jaxgrid.errors import InputError
 from jaxgrid.inputs.recipes.months import DAYS, MONTH_OF_DAY, monthly_means, with_monthly_means
 from jaxgrid.inputs.recipes.noise import factors, persistent, stream
@@ -20,7 +20,8 @@ WATER_KN_PER_M3 = 9.80665
 def generate_load(config: Config, scenario: int = 0) -> Series | None:
     """The load that `load.appliances` and `load.pump` describe, or `None` when they are empty."""
     sectors: dict[str, np.ndarray] = defaultdict(lambda: np.zeros((DAYS, 24)))
-    for row in config["load.appliances"] or ():
+    rows = config["load.appliances"] or []
+    for row in rows:
         sectors[row["sector"]] += appliance_kw(row, config["load.seasons"])
     rng = stream(config, "load.seed", "appliances", scenario)
     daily = factors(persistent(rng, DAYS, 0.5), config["load.daily_variation"])[:, None]
@@ -37,13 +38,15 @@ def generate_load(config: Config, scenario: int = 0) -> Series | None:
         f"Generated with load.seed={config['load.seed']}, not measured",
         "kWh a day: " + ", ".join(f"{sector} {kw.sum() / DAYS:,.2f}" for sector, kw in sectors.items()),
     )
-    source = Source(" and ".join(keys), "appliance table", generated=True, notes=notes)
+    source = Source(
+        " and ".join(keys), "appliance table", generated=True, notes=notes, warnings=_untimed(rows)
+    )
     return Series(np.sum(list(sectors.values()), axis=0).ravel(), source)
 
 
 def appliance_kw(row: dict[str, Any], seasons: list[float] | None) -> np.ndarray:
     """`[365, 24]` for one row. Its units switch independently, so their use spreads over the window."""
-    window = window_hours(row["window"])
+    window = window_hours(row.get("window", ALL_DAY))
     day_kw = np.zeros(24)
     day_kw[window] = row["count"] * row["watts"] / 1000 * row["hours"] / len(window)
     return np.outer(IN_USE[row["days"]] * _by_day(row.get("seasons", seasons)), day_kw)
@@ -74,6 +77,15 @@ def _pump_year_kw(config: Config, rng: np.random.Generator) -> np.ndarray:
     share = np.zeros((DAYS, 24))
     share[:, window] = np.clip(running - np.arange(len(window)), 0, 1)
     return share * pump_kw(flow, head, config["load.pump.efficiency"])
+
+
+def _untimed(rows: list[dict[str, Any]]) -> tuple[str, ...]:
+    numbers = [str(n) for n, row in enumerate(rows, 1) if "window" not in row and row["hours"] < 24]
+    warning = (
+        f"load.appliances has no window in row {', '.join(numbers)}, so those hours are spread over the whole "
+        f"day. When a load runs sizes the battery: add one such as window: 18-23, or window: {ALL_DAY}"
+    )
+    return (warning,) if numbers else ()
 
 
 def _by_day(seasons: list[float] | None) -> np.ndarray:

@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 from jaxgrid.config.key import Config
-from jaxgrid.inputs.recipes.months import DAYS, FIRST_DAY
+from jaxgrid.inputs.recipes.months import DAYS, MONTH_OF_DAY
 
 
 def stream(config: Config, seed_key: str, name: str, scenario: int) -> np.random.Generator:
@@ -21,14 +21,14 @@ def persistent(rng: np.random.Generator, steps: int, correlation: float) -> np.n
     return np.fft.irfft(spectrum, steps) * np.sqrt(1 - correlation**2)
 
 
-def monthly_quantiles(values: np.ndarray) -> np.ndarray:
-    """Each day's or hour's rank in its month, from 0 to 1.
+def monthly_ranks(values: np.ndarray) -> np.ndarray:
+    """Each day's or hour's place in the year, were every month sorted.
 
-    Reading a distribution at these gives every month its whole range, in the order of `values`, so a
-    generated year is typical whatever the seed.
+    Indexing a year of sorted months with these gives them the order of `values`. Every month then has its
+    distribution's whole range, whatever the seed.
     """
-    months = np.split(values, FIRST_DAY[1:] * (len(values) // DAYS))
-    return np.concatenate([(month.argsort().argsort() + 0.5) / len(month) for month in months])
+    months = np.repeat(MONTH_OF_DAY, len(values) // DAYS)
+    return np.lexsort((values, months)).argsort()
 
 
 def factors(normal: np.ndarray, deviation: float) -> np.ndarray:

@@ -5,33 +5,31 @@ import calendar
 import numpy as np
 
 from jaxgrid.errors import InputError
-from jaxgrid.inputs.recipes.months import DAYS, MONTH_OF_DAY, monthly_means, ratio, with_monthly_means
-from jaxgrid.inputs.recipes.noise import factors, monthly_quantiles, persistent
-from jaxgrid.inputs.records import HOURS
-from jaxgrid.inputs.sun import Sun
+from jaxgrid.inputs.recipes.months import DAYS, DAYS_IN_MONTH, monthly_means, ratio, with_monthly_means
+from jaxgrid.inputs.recipes.noise import factors, monthly_ranks, persistent
+from jaxgrid.inputs.records import HOURS, Site
+from jaxgrid.inputs.sun import Sun, sun_path
 
-DAY_CORRELATION = 0.3  # of one day's clearness with the next
+DAY_CORRELATION = 0.38  # leaves the usual 0.3 between days, once each month is ranked
 HOUR_CORRELATION = 0.6
-CLOUD_VARIATION = 0.45  # of an hour's irradiance on a wholly dark day; it fades to none on a clear one
+CLOUD_VARIATION = 0.6  # of an hour's irradiance on a wholly dark day; it fades to none on a clear one
 DARKEST = 0.05
 CLEAREST = 0.85
 TWILIGHT = 20.0  # W/m2 with the sun on the horizon, fading out at 6 degrees below
 
 
-def irradiance(ghi_kwh_m2_day: np.ndarray, sun: Sun, rng: np.random.Generator) -> np.ndarray:
+def irradiance(ghi_kwh_m2_day: np.ndarray, site: Site, rng: np.random.Generator) -> np.ndarray:
     """`[8760]` of global horizontal irradiance in W/m2, with these twelve means."""
-    means = ghi_kwh_m2_day * 1000 / 24
-    twilight = TWILIGHT * np.clip(1 + sun.up / np.sin(np.radians(6)), 0, None) ** 2
-    top = np.maximum(sun.extraterrestrial * sun.up, np.minimum(twilight, TWILIGHT)).reshape(DAYS, 24)
+    assert site.latitude is not None
+    means, sun = ghi_kwh_m2_day * 1000 / 24, sun_path(site, 30.0)
+    twilight = TWILIGHT * np.clip(1 + sun.up / np.sin(np.radians(6)), 0, 1) ** 2
+    top = np.maximum(sun.extraterrestrial * sun.up, twilight).reshape(DAYS, 24)
     _refuse_impossible(means, monthly_means(top))
 
-    order = monthly_quantiles(persistent(rng, DAYS, DAY_CORRELATION))
-    daily = np.concatenate(
-        [
-            daily_clearness(mean, order[month == MONTH_OF_DAY])
-            for month, mean in enumerate(ratio(means, monthly_means(top)))
-        ]
-    )[:, None]
+    clearness = zip(ratio(means, monthly_means(top)), DAYS_IN_MONTH, strict=True)
+    rising = np.concatenate([daily_clearness(mean, days, site.latitude) for mean, days in clearness])
+    daily = rising[monthly_ranks(persistent(rng, DAYS, DAY_CORRELATION)), None]
+
     # A low sun shines through more air, and passing clouds matter least on a clear day.
     height = ratio(top, top.max(axis=1, keepdims=True))
     clouds = factors(persistent(rng, HOURS, HOUR_CORRELATION), CLOUD_VARIATION).reshape(DAYS, 24)
@@ -42,18 +40,20 @@ def irradiance(ghi_kwh_m2_day: np.ndarray, sun: Sun, rng: np.random.Generator) -
     return ghi.ravel()
 
 
-def daily_clearness(mean: float, quantiles: np.ndarray) -> np.ndarray:
-    """Daily clearness indices at these quantiles of a month with this mean.
+def daily_clearness(mean: float, days: int, latitude: float) -> np.ndarray:
+    """The clearness indices of a month's days, rising, that have this mean.
 
-    Bendt's distribution: an exponential density between the darkest and the clearest day, as steep as the
-    mean requires, with Hollands and Huget's clearest day.
+    Saunier's density, x (1 - x) exp(g x) from the darkest day to the clearest, with g set by the mean. His
+    clearest day suits the tropics. Beyond them, fronts bring both duller and brighter days.
     """
     mean = float(np.clip(mean, 2 * DARKEST, CLEAREST))
-    clearest = max(0.6313 + 0.267 * mean - 11.9 * (mean - 0.75) ** 8, mean + 0.02)
-    slopes = np.linspace(-60, 60, 600)  # an even number, so that none is zero
-    share = (mean - DARKEST) / (clearest - DARKEST)
-    slope = np.interp(share, -1 / np.expm1(-slopes) - 1 / slopes, slopes) or 1e-9
-    return DARKEST + (clearest - DARKEST) * np.log1p(quantiles * np.expm1(slope)) / slope
+    clearest = max(np.interp(abs(latitude), [23.5, 35], [0.362 + 0.597 * mean, 0.83]), mean + 0.03)
+    x = np.linspace(0.005, 0.995, 100)
+    densities = x * (1 - x) * np.exp(np.linspace(-60, 60, 241)[:, None] * x)
+    densities /= densities.sum(axis=1, keepdims=True)
+    density = densities[np.abs(densities @ x - (mean - DARKEST) / (clearest - DARKEST)).argmin()]
+    quantiles = (np.arange(days) + 0.5) / days
+    return DARKEST + (clearest - DARKEST) * np.interp(quantiles, density.cumsum() - density / 2, x)
 
 
 def split(ghi: np.ndarray, sun: Sun) -> tuple[np.ndarray, np.ndarray]:
@@ -68,7 +68,8 @@ def split(ghi: np.ndarray, sun: Sun) -> tuple[np.ndarray, np.ndarray]:
 def _refuse_impossible(means: np.ndarray, top: np.ndarray) -> None:
     # Beside the polar night, tables round up and the air bends more light in than geometry allows.
     most = np.where(top > 0, CLEAREST * top + 3, 0)
-    for month in np.flatnonzero(means > most):
+    if (means > most).any():
+        month = int((means > most).argmax())
         given, possible = means[month] * 24 / 1000, most[month] * 24 / 1000
         raise InputError(
             f"weather.monthly.ghi_kwh_m2_day is {given:g} in {calendar.month_name[month + 1]}, but a clear "
