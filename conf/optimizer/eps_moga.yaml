@@ -1,5 +1,5 @@
 name: eps_moga
-population: 64
+population: 128
 iterations: 100
 crossover_rate: 0.9
 mutation_rate: 0.25

@@ -23,7 +23,7 @@ def parents(count: int, setup: Setup) -> Array:
     seed = (jnp.arange(count) + 0.5) / count
     # The inverse of the seeds' cumulative share, which is quadratic in rank.
     plant = 2 * count * seed / (most + jnp.sqrt(most**2 * (1 - seed) + least**2 * seed))
-    return jnp.minimum(plant.astype(jnp.int32), count - 1)
+    return plant.astype(jnp.int32)
 
 
 def dispersal(uniform: Array, setup: Setup) -> Array:

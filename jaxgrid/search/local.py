@@ -1,7 +1,7 @@
 """The search inside `auto`: differential evolution, then a local search on the lattice.
 
-This module is itself an optimizer. The best design stays in the population throughout, since `de.tell` replaces
-a member only with one at least as good.
+This module is itself an optimizer. The best design stays in the population throughout, since `de.tell`
+replaces a member only with one at least as good.
 """
 
 import sys
@@ -26,8 +26,8 @@ def auto_search(task: Task, population: int, iterations: int, keep: int) -> Foun
 def neighbours(uniform: Array, centre: Array, reach: Array, setup: Setup) -> Array:
     """Whole designs around `centre`, in each axial and diagonal direction in turn, from three uniform arrays.
 
-    An optimum usually lies on a limit, where one size can fall only if another rises, and by a different number
-    of units. So each size has its own step, from 1 unit up to its range to the power `reach`.
+    An optimum usually lies on a limit, where one size can fall only if another rises, by a different
+    number of units. So each size has its own step, from 1 unit up to its range to the power `reach`.
     """
     count, dimensions = uniform[0].shape
     turn = jnp.arange(count) + pick(uniform[0, 0, 0], 3**dimensions)

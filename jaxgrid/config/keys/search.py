@@ -20,7 +20,7 @@ KEYS = [
     _number("cognitive", "pso, hiwo_pso: the pull towards a particle's or a lineage's best", 0, 4),
     _number("social", "pso, hiwo_pso: the pull towards the best of all", 0, 4),
     _number("min_seeds", "iwo, hiwo_pso: seeds of the worst plant", 0, 100),
-    _number("max_seeds", "iwo, hiwo_pso: seeds of the best plant", 1, 100),
+    _number("max_seeds", "iwo, hiwo_pso: seeds of the best plant", 2, 100),
     _number("sigma_initial", "iwo, hiwo_pso: dispersal at the start, as a share of each range", 0, 1),
     _number("sigma_final", "iwo, hiwo_pso: dispersal at the end, as a share of each range", 0, 1),
     _number("modulation", "iwo, hiwo_pso: the power by which dispersal shrinks", 0.1, 20),
