@@ -101,8 +101,8 @@ def _float32(arrays: Any) -> Any:
 def _compiled(optimizer: Optimizer, population: int) -> _Steps:
     if missing := [name for name in _Steps._fields if not callable(getattr(optimizer, name, None))]:
         raise InputError(
-            f"The optimizer {optimizer!r} has no function {missing[0]}. Pass an object or a module with init, "
-            'ask and tell, or name a built-in method with overrides=["optimizer=pso"].'
+            f"The optimizer {optimizer!r} has no function {missing[0]}. Pass an object or a module with "
+            'init, ask and tell, or name a built-in method with overrides=["optimizer=pso"].'
         )
 
     def init(iteration: Array, case: _Case, positions: Array, score: Score) -> Any:
