@@ -7,14 +7,12 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from jaxgrid.errors import InputError
 from jaxgrid.store.columns import Column
 from jaxgrid.store.folder import Folder, label
-from jaxgrid.urls import redact
 
 FORMAT_VERSION = 1
 ROW_GROUP = 65_536
@@ -42,34 +40,6 @@ def package_versions() -> dict[str, str]:
         with suppress(metadata.PackageNotFoundError):
             versions[package] = metadata.version(package)
     return versions
-
-
-def to_arrow(values: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
-    """Scalars are repeated. NaN, None and absent columns become null. URLs lose their credentials."""
-    if unknown := values.keys() - set(schema.names):
-        raise KeyError(f"no such columns: {sorted(unknown)}")
-    lengths = [len(value) for value in values.values() if _is_column(value)]
-    rows = max(lengths, default=1 if values else 0)
-    return pa.table([_array(values.get(field.name), field.type, rows) for field in schema], schema=schema)
-
-
-def _is_column(value: Any) -> bool:
-    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
-
-
-def _array(value: Any, kind: pa.DataType, rows: int) -> pa.Array:
-    if value is None:
-        return pa.nulls(rows, kind)
-    if not _is_column(value):
-        single = value.item() if isinstance(value, np.ndarray | np.generic) else value
-        return pa.repeat(_array([single], kind, 1)[0], rows)
-    array = pa.array(value, from_pandas=True)
-    if array.type != kind:
-        array = array.cast(kind)
-    if kind == pa.string() and b"://" in bytes(array.buffers()[2] or b""):
-        texts = array.dictionary_encode()
-        array = pa.array([redact(text) for text in texts.dictionary.to_pylist()], kind).take(texts.indices)
-    return array
 
 
 def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:

@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 
 from jaxgrid.errors import InputError
 from jaxgrid.store import parquet, parts
+from jaxgrid.store.arrays import to_array, to_numpy
 from jaxgrid.store.columns import TABLES
 from jaxgrid.store.folder import Folder, label
 
@@ -50,7 +51,7 @@ class Snapshot:
 
     @property
     def case_of_row(self) -> np.ndarray:
-        return self._numbered.indices.to_numpy()
+        return to_numpy(self._numbered.indices)
 
     @cached_property
     def best(self) -> np.ndarray:
@@ -77,8 +78,8 @@ class Snapshot:
 
     def cases(self, case_ids: Iterable[str]) -> np.ndarray:
         """The numbers of those of `case_ids` that are stored."""
-        wanted = pa.array(list(case_ids), pa.large_string())
-        return np.flatnonzero(pc.is_in(self.case_ids, wanted).to_numpy(zero_copy_only=False))
+        wanted = to_array(case_ids, pa.large_string())
+        return np.flatnonzero(to_numpy(pc.is_in(self.case_ids, wanted)))
 
     def split(self, rows: np.ndarray) -> Iterator[tuple[Part, np.ndarray]]:
         """Each part that has some of `rows`, with their places in it. A row of -1 is skipped."""
@@ -151,7 +152,7 @@ class Reader:
         with parquet.opened(self.folder, parts.path("results", name)) as file:
             table = file.read(["case_id", "status"], use_threads=False)
             metadata = parquet.metadata_of(file)
-        failed = pc.equal(table["status"], "failed").fill_null(False).to_numpy()
+        failed = to_numpy(pc.is_in(table["status"], to_array(["failed"], pa.string())).combine_chunks())
         case_ids = table["case_id"].cast(pa.large_string()).combine_chunks()
         return Part(name, frozenset(), case_ids, failed, metadata)
 

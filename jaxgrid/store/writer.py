@@ -5,9 +5,12 @@ from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from typing import Any
 
+import pyarrow as pa
+
 from jaxgrid.errors import InputError
 from jaxgrid.inputs.records import Inputs
 from jaxgrid.store import parquet, parts, years
+from jaxgrid.store.arrays import to_array, to_table
 from jaxgrid.store.columns import TABLES
 from jaxgrid.store.folder import STAGING, explained, label, open_folder, unique
 from jaxgrid.store.snapshot import Reader, Snapshot
@@ -39,7 +42,7 @@ class Writer:
             done = ~snapshot.failed[snapshot.best]
             for table in wanted:
                 done &= snapshot.holders(table) >= 0
-            return set(snapshot.case_ids.filter(done).to_numpy(zero_copy_only=False).tolist())
+            return set(snapshot.case_ids.filter(to_array(done, pa.bool_())).to_pylist())
 
         with self._explained():
             return self._reader.run(find)
@@ -87,4 +90,4 @@ def _encode(table: str, values: Mapping[str, Any], device: str) -> bytes:
         "versions": parquet.package_versions(),
         "device": device,
     }
-    return parquet.encode([parquet.to_arrow(values, schema)], schema, metadata)
+    return parquet.encode([to_table(values, schema)], schema, metadata)

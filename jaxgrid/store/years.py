@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxgrid.inputs.records import HOURS, Inputs, Source
 from jaxgrid.store import parquet, parts
+from jaxgrid.store.arrays import to_table
 from jaxgrid.store.columns import Column
 from jaxgrid.store.folder import Folder
 from jaxgrid.urls import redact
@@ -29,7 +30,7 @@ def write(folder: Folder, inputs_id: str, inputs: Inputs) -> None:
     scenario, hour = np.divmod(np.arange(series[0].size), HOURS)
     values = {column.name: array.ravel() for column, array in zip(SERIES, series, strict=True)}
     schema = parquet.schema_of(COLUMNS)
-    table = parquet.to_arrow({"inputs_id": inputs_id, "scenario": scenario, "hour": hour, **values}, schema)
+    table = to_table({"inputs_id": inputs_id, "scenario": scenario, "hour": hour, **values}, schema)
     metadata = {
         "units": parquet.units_of(COLUMNS),
         "versions": parquet.package_versions(),

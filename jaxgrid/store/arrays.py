@@ -1,0 +1,73 @@
+"""Values to Arrow and back, through their buffers.
+
+`pyarrow.array` and `to_numpy` import pandas, which would take longer than all the rest of writing one case.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from jaxgrid.urls import redact
+
+
+def to_table(values: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
+    """Scalars are repeated. NaN, None and absent columns become null. URLs lose their credentials."""
+    if unknown := values.keys() - set(schema.names):
+        raise KeyError(f"no such columns: {sorted(unknown)}")
+    rows = max((len(value) for value in values.values() if _is_column(value)), default=1 if values else 0)
+    columns = []
+    for field in schema:
+        value = values.get(field.name)
+        if _is_column(value):
+            columns.append(to_array(value, field.type))
+        else:
+            single = value.item() if isinstance(value, np.ndarray) else value
+            columns.append(pa.repeat(to_array([single], field.type)[0], rows))
+    return pa.Table.from_arrays(columns, schema=schema)
+
+
+def to_array(values: Any, kind: pa.DataType) -> pa.Array:
+    """A list or an array as Arrow's `kind`. A number that would change on the way is an error."""
+    return (_texts(values) if kind in (pa.string(), pa.large_string()) else _numbers(values)).cast(kind)
+
+
+def to_numpy(array: pa.Array) -> np.ndarray:
+    """Numbers or booleans that have no nulls."""
+    if array.type == pa.bool_():
+        return to_numpy(array.cast(pa.uint8())).view(bool)
+    return np.from_dlpack(array)
+
+
+def _is_column(value: Any) -> bool:
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+
+
+def _numbers(values: Any) -> pa.Array:
+    data = np.asarray(values)
+    present = data == data  # NaN differs from itself.
+    if data.dtype == object:
+        present &= np.array([value is not None for value in data], bool)
+        data = np.array(np.where(present, data, 0).tolist())
+    data = np.ascontiguousarray(data.view(np.uint8) if data.dtype == bool else data)
+    return _from_buffers(pa.from_numpy_dtype(data.dtype), present, data)
+
+
+def _texts(values: Any) -> pa.Array:
+    items = values.tolist() if isinstance(values, np.ndarray) else list(values)
+    # A file's name can hold bytes that are not UTF-8.
+    encoded = {
+        item: (redact(item) if "://" in str(item) else str(item)).encode(errors="backslashreplace")
+        for item in set(items)
+        if item is not None and item == item
+    }
+    pieces = [encoded.get(item, b"") for item in items]
+    offsets = np.cumsum([0, *map(len, pieces)], dtype=np.int64)
+    present = np.array([item in encoded for item in items], bool)
+    return _from_buffers(pa.large_string(), present, offsets, b"".join(pieces))
+
+
+def _from_buffers(kind: pa.DataType, present: np.ndarray, *buffers: Any) -> pa.Array:
+    bitmap = None if present.all() else pa.py_buffer(np.packbits(present, bitorder="little"))
+    return pa.Array.from_buffers(kind, len(present), [bitmap, *map(pa.py_buffer, buffers)])
