@@ -1,4 +1,4 @@
-"""The reference engine: one `lax.scan` over the hours, on every CPU core or every GPU through one sharding path."""
+"""The reference engine: one JAX loop over the hours, sharded in one way over CPU cores or GPUs."""
 
 import functools
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxgrid.engine.devices import Unusable
 from jaxgrid.engine.program import OPERATIONS, Program, interpret, trace
 from jaxgrid.engine.runtime import start_jax
 from jaxgrid.engine.tiles import Tiles
@@ -14,64 +15,129 @@ from jaxgrid.model.system import HOURS, Features
 jax = start_jax()
 jnp, lax, Spec = jax.numpy, jax.lax, jax.sharding.PartitionSpec
 
-CPU_TILES_PER_CALL = 64  # for each device
+# A GPU launches kernels for every turn of a loop. XLA fuses 8 hours into three or four; more compile slowly.
+BLOCK_HOURS = 8
+FEWEST_TILES = 64  # for each device. Spare ones cost little: a CPU skips them and a GPU has idle threads
+FEWEST_YEARS = 4
+ASSUMED_MEMORY_BYTES = 2**32  # where the allocator reports none
+
+
+def find(platform: str) -> tuple[Any, ...]:
+    """JAX's devices of the kind `cpu` or `gpu`."""
+    try:
+        return tuple(jax.local_devices(backend=platform))
+    except RuntimeError as error:
+        raise Unusable(f"JAX finds no {platform.upper()} ({error})") from error
 
 
 class Scan:
-    lanes = 64  # the loop's whole state stays in the first-level cache
+    """`blocked` is the form for GPUs: tiles side by side and hours in blocks, not one tile after another."""
 
-    def __init__(self, features: Features, years: np.ndarray, platform: str = "cpu") -> None:
-        self.devices = tuple(jax.devices(platform))
-        self.run = _compile(features, self.devices)
-        self.years = years
+    lanes = 64  # on a CPU, the loop's whole state stays in the first-level cache
+
+    def __init__(
+        self, features: Features, years: np.ndarray, devices: tuple[Any, ...], blocked: bool
+    ) -> None:
+        mesh = jax.sharding.Mesh(np.array(devices), "devices")
+        self.run, self.devices = build(features, mesh, blocked), len(devices)
+        self.most_tiles = _tiles_that_fit(trace(features), years, devices) if blocked else FEWEST_TILES
+        self.precision = functools.partial(jax.enable_x64, years.dtype == np.float64)
+        with self.precision():
+            padded = _repeat(years, _bucket(len(years), FEWEST_YEARS))
+            self.years = jax.device_put(padded, jax.sharding.NamedSharding(mesh, Spec()))
 
     def totals(self, tiles: Tiles) -> np.ndarray:
-        size = CPU_TILES_PER_CALL * len(self.devices)
-        return np.concatenate(
-            [self._call(tiles.part(at, at + size)) for at in range(0, len(tiles.year), size)]
-        )
+        parts, done = [], 0
+        while done < len(tiles.year):
+            part = tiles.part(done, done + self.most_tiles * self.devices)
+            used = -(-len(part.year) // self.devices)
+            slots = min(_bucket(used, FEWEST_TILES), self.most_tiles)
+            try:
+                parts.append(self._call(part, used, slots))
+                done += len(part.year)
+            except (jax.errors.JaxRuntimeError, ValueError) as error:  # JAX reports it as either
+                if "RESOURCE_EXHAUSTED" not in str(error) or slots == 1:
+                    raise
+                self.most_tiles = slots // 2
+        return np.concatenate(parts)
 
-    def _call(self, tiles: Tiles) -> np.ndarray:
-        count, devices = len(tiles.year), len(self.devices)
-        bucket = (
-            devices << (-(-count // devices) - 1).bit_length()
-        )  # few distinct shapes, so few compilations
-        padded = Tiles(*(array[np.arange(bucket) % count] for array in tiles))
-        with jax.enable_x64(self.years.dtype == np.float64):
-            return np.asarray(self.run(self.years, padded))[:count]
+    def _call(self, tiles: Tiles, used: int, slots: int) -> np.ndarray:
+        """Deal the tiles to the devices in turn. Each has room for `slots` and gets up to `used`."""
+        dealt = Tiles(
+            *(_repeat(each, slots * self.devices).reshape(slots, -1, *each.shape[1:]) for each in tiles)
+        )
+        with self.precision():
+            out = np.asarray(self.run(self.years, dealt, np.int32(used)))
+        return out.reshape(-1, *out.shape[2:])[: len(tiles.year)]
+
+
+def _bucket(count: int, fewest: int) -> int:
+    """The next power of two: few distinct shapes, so few compilations."""
+    return max(fewest, 1 << (count - 1).bit_length())
+
+
+def _repeat(array: np.ndarray, length: int) -> np.ndarray:
+    return array[np.arange(length) % len(array)]
+
+
+def _tiles_that_fit(program: Program, years: np.ndarray, devices: tuple[Any, ...]) -> int:
+    """A power of two that fills at most half of any device, even if XLA stored every value of a block."""
+    memory = min((device.memory_stats() or {}).get("bytes_limit", ASSUMED_MEMORY_BYTES) for device in devices)
+    tile_bytes = (len(program.setup) + BLOCK_HOURS * len(program.hour)) * Scan.lanes * years.itemsize
+    return 1 << (max(1, memory // 2 // tile_bytes).bit_length() - 1)
 
 
 @functools.cache
-def _compile(features: Features, devices: tuple[Any, ...]) -> Callable[..., Any]:
-    def share(years: Any, tiles: Tiles) -> Any:
-        return lax.map(lambda tile: _year(trace(features), years[tile.year], tile.plant, tile.design), tiles)
+def build(features: Features, mesh: Any, blocked: bool) -> Callable[..., Any]:
+    """`run(years, tiles, used)`, with tiles `[slots, devices, ...]`. The first `used` slots matter."""
+    program = trace(features)
 
-    mesh = jax.sharding.Mesh(np.array(devices), "tiles")
-    specs = {"in_specs": (Spec(), Spec("tiles")), "out_specs": Spec("tiles")}
-    return jax.jit(jax.shard_map(share, mesh=mesh, check_vma=False, **specs))
+    def share(years: Any, dealt: Tiles, used: Any) -> Any:
+        tiles = Tiles(*(each[:, 0] for each in dealt))
+        year = functools.partial(_year, program, BLOCK_HOURS if blocked else 1, years)
+        if blocked:
+            return jax.vmap(year)(tiles)[:, None]
+        out = jnp.zeros((len(tiles.year), 1, len(program.flows), Scan.lanes), years.dtype)
+        return lax.fori_loop(
+            0, used, lambda slot, out: out.at[slot, 0].set(year(Tiles(*(each[slot] for each in tiles)))), out
+        )
+
+    dealt = Spec(None, "devices")
+    return jax.jit(
+        jax.shard_map(share, mesh=mesh, in_specs=(Spec(), dealt, Spec()), out_specs=dealt, check_vma=False)
+    )
 
 
-def _year(program: Program, year: Any, plant: Any, design: Any) -> Any:
+def _year(program: Program, block_hours: int, years: Any, tile: Tiles) -> Any:
     """One tile's totals, `[flows, lanes]`."""
     spelling: dict[str, Any] = {name: getattr(jnp, name) for name in OPERATIONS}
-    spelling |= {"constant": year.dtype.type, "plant": plant.__getitem__, "design": design.__getitem__}
+    spelling |= {
+        "constant": years.dtype.type,
+        "plant": tile.plant.__getitem__,
+        "design": tile.design.__getitem__,
+    }
     fixed = interpret(program.setup, {}, spelling)
-    zeros = jnp.zeros_like(design[0])
+    zeros = jnp.zeros_like(tile.design[0])
 
-    def hour(carry: Any, inputs: Any) -> Any:
+    def hour(index: Any, carry: Any) -> Any:
         state, sums = carry
+        # Read in place: a copy of the year for each tile would outweigh all else on a GPU.
+        at = [jnp.int32(each) for each in (tile.year, index, 0)]
+        inputs = lax.dynamic_slice(years, at, (1, 1, years.shape[2]), allow_negative_indices=False)[0, 0]
         values = interpret(
             program.hour, fixed, spelling | {"hour": inputs.__getitem__, "state": state.__getitem__}
         )
-        state = {field: values[value] for field, value in program.after.items()}
         return (
-            state,
-            [total + values[flow] for total, flow in zip(sums, program.flows.values(), strict=False)],
-        ), None
+            {field: values[value] for field, value in program.after.items()},
+            {name: total + values[program.flows[name]] for name, total in sums.items()},
+        )
+
+    def run(start: int, state: Any, sums: Any) -> Any:
+        return lax.fori_loop(start, HOURS, hour, (state, sums), unroll=block_hours)
 
     state = first = {field: zeros + fixed[value] for field, value in program.first.items()}
     if program.warmup_hours:
-        (state, _), _ = lax.scan(hour, (first, []), year[HOURS - program.warmup_hours :])
+        state, _ = run(HOURS - program.warmup_hours, first, {})
         state |= {field: first[field] for field in program.restart}
-    (_, sums), _ = lax.scan(hour, (state, [zeros] * len(program.flows)), year)
-    return jnp.stack(sums)
+    _, sums = run(0, state, dict.fromkeys(program.flows, zeros))
+    return jnp.stack([sums[name] for name in program.flows])

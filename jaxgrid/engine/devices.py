@@ -1,0 +1,43 @@
+"""The NVIDIA GPUs that this process can see, asked of the driver so that looking imports no GPU library."""
+
+import ctypes
+import functools
+import os
+from typing import NamedTuple
+
+DRIVER = "nvcuda.dll" if os.name == "nt" else "libcuda.so.1"
+NO_GPU = (34, 100)  # CUDA_ERROR_STUB_LIBRARY, CUDA_ERROR_NO_DEVICE
+MULTIPROCESSOR_COUNT = 16  # a CUdevice_attribute
+
+
+class Unusable(RuntimeError):
+    """An engine cannot run on a device. The message is the reason."""
+
+
+class Gpu(NamedTuple):
+    name: str
+    multiprocessors: int
+
+
+@functools.cache
+def gpus() -> tuple[Gpu, ...]:
+    """Those that CUDA_VISIBLE_DEVICES allows. Raises Unusable if there is a driver that does not start."""
+    try:
+        driver = ctypes.CDLL(DRIVER)
+    except OSError:
+        return ()
+    if (status := driver.cuInit(0)) in NO_GPU:
+        return ()
+    if status:
+        raise Unusable(f"the NVIDIA driver does not start (CUDA error {status})")
+    count = ctypes.c_int()
+    driver.cuDeviceGetCount(ctypes.pointer(count))
+    return tuple(_describe(driver, ordinal) for ordinal in range(count.value))
+
+
+def _describe(driver: ctypes.CDLL, ordinal: int) -> Gpu:
+    device, multiprocessors, name = ctypes.c_int(), ctypes.c_int(), ctypes.create_string_buffer(256)
+    driver.cuDeviceGet(ctypes.pointer(device), ordinal)
+    driver.cuDeviceGetName(name, len(name), device)
+    driver.cuDeviceGetAttribute(ctypes.pointer(multiprocessors), MULTIPROCESSOR_COUNT, device)
+    return Gpu(name.value.decode(errors="replace"), multiprocessors.value)

@@ -1,0 +1,153 @@
+"""The GPU engine: in one launch, each thread takes a design through the year with its state in registers.
+
+The program is spelt as C++, which NVIDIA Warp compiles for each GPU, or for the CPU, and caches.
+"""
+
+import atexit
+import contextlib
+import functools
+import os
+import shutil
+import tempfile
+from typing import Any
+
+import numpy as np
+import warp as wp
+
+from jaxgrid.engine.devices import Unusable
+from jaxgrid.engine.program import MASKS, Op, Program, trace
+from jaxgrid.engine.runtime import cache_folder
+from jaxgrid.engine.tiles import Tiles
+from jaxgrid.model.system import HOURS, Design, Features, Hour, Plant
+
+LANES = 64  # a tile is a block of threads; smaller blocks cannot fill a multiprocessor
+
+# Each operation is rounded by itself, as in the fused engine, so that the two agree to the last bit.
+OPTIONS = {"fuse_fp": False, "fast_math": False, "enable_backward": False, "block_dim": LANES}
+
+SPELLING = {
+    "constant": "real({!r})",
+    "plant": f"plant[tile * {len(Plant._fields)} + {{}}]",
+    "design": f"design[(tile * {len(Design._fields)} + {{}}) * {LANES} + lane]",
+    "hour": "inputs[{}]",
+    "state": "state{}",
+    "add": "v{} + v{}",
+    "subtract": "v{} - v{}",
+    "multiply": "v{} * v{}",
+    "divide": "v{} / v{}",
+    "negative": "-v{}",
+    "ceil": "wp::ceil(v{})",
+    "where": "v{} ? v{} : v{}",
+    "less": "v{} < v{}",
+    "bitwise_and": "v{} & v{}",
+    "bitwise_or": "v{} | v{}",
+}
+
+
+def find(platform: str) -> tuple[Any, ...]:
+    """Warp's devices of the kind `cpu` or `gpu`."""
+    try:
+        _start()
+    except (RuntimeError, OSError, AttributeError) as error:  # the last from a release that is too old
+        raise Unusable(f"Warp {wp.__version__} does not start ({error})") from error
+    if devices := [wp.get_device("cpu")] if platform == "cpu" else wp.get_cuda_devices():
+        return tuple(devices)
+    raise Unusable("Warp finds no GPU that it can use")
+
+
+class Kernel:
+    lanes = LANES
+
+    def __init__(self, features: Features, years: np.ndarray, devices: tuple[Any, ...]) -> None:
+        self.kernel, self.flows = build(features, years.dtype), len(trace(features).flows)
+        self.years = [wp.array(years.ravel(), device=device) for device in devices]
+
+    def totals(self, tiles: Tiles) -> np.ndarray:
+        size = -(-len(tiles.year) // len(self.years))
+        shares = zip(self.years, range(0, len(tiles.year), size), strict=False)
+        # A launch returns at once, so all devices are at work before the first is waited for.
+        outs = [self._launch(years, tiles.part(start, start + size)) for years, start in shares]
+        return np.concatenate([out.numpy() for out in outs]).reshape(-1, self.flows, LANES)
+
+    def _launch(self, years: Any, tiles: Tiles) -> Any:
+        threads, device = len(tiles.year) * LANES, years.device
+        out = wp.empty(threads * self.flows, years.dtype, device=device)
+        inputs = [years, *(wp.array(array.ravel(), device=device) for array in tiles)]
+        wp.launch(self.kernel, threads, inputs, [out], device=device, block_dim=LANES)
+        return out
+
+
+@functools.cache
+def build(features: Features, dtype: np.dtype) -> Any:
+    """The Warp kernel, which is compiled at its first launch on each kind of device."""
+    _start()
+    reals: Any = wp.array(dtype=wp.dtype_from_numpy(dtype))
+    integers: Any = wp.array(dtype=wp.int32)
+
+    @wp.func_native(_source(trace(features), dtype))
+    def simulate(years: reals, year: integers, plant: reals, design: reals, out: reals, thread: int):  # type: ignore[no-untyped-def]  # noqa: ANN202
+        ...
+
+    @wp.kernel(module="unique", module_options=OPTIONS)
+    def jaxgrid_year(years: reals, year: integers, plant: reals, design: reals, out: reals) -> None:
+        simulate(years, year, plant, design, out, wp.tid())
+
+    return jaxgrid_year
+
+
+def _source(program: Program, dtype: np.dtype) -> str:
+    """The body of `simulate`."""
+
+    def define(ops: tuple[Op, ...]) -> list[str]:
+        return [
+            f"const {'bool' if op.name in MASKS else 'real'} v{op.id} = {SPELLING[op.name].format(*op.args)};"
+            for op in ops
+        ]
+
+    def loop(start: int, counted: list[str]) -> list[str]:
+        return [
+            f"for (int hour = {start}; hour < {HOURS}; hour++) {{",
+            f"const real* inputs = first_hour + hour * {len(Hour._fields)};",
+            *define(program.hour),
+            *(f"state{field} = v{value};" for field, value in program.after.items()),
+            *counted,
+            "}",
+        ]
+
+    return "\n".join([
+        f"typedef wp::{dtype.name} real;",
+        f"const int tile = thread / {LANES}, lane = thread % {LANES};",
+        f"const real* first_hour = &years[year[tile] * {HOURS * len(Hour._fields)}];",
+        *define(program.setup),
+        *(f"real state{field} = v{value};" for field, value in program.first.items()),
+        *loop(HOURS - program.warmup_hours, []),
+        *(f"state{field} = v{program.first[field]};" for field in program.restart),
+        *(f"real {name} = 0;" for name in program.flows),
+        *loop(0, [f"{name} += v{value};" for name, value in program.flows.items()]),
+        *(
+            f"out[(tile * {len(program.flows)} + {row}) * {LANES} + lane] = {name};"
+            for row, name in enumerate(program.flows)
+        ),
+    ])  # fmt: skip
+
+
+@functools.cache
+def _start() -> None:
+    """Start Warp with nothing on stdout and, unless the user has chosen one, a cache beside JAX's."""
+    if wp.config.log_level == wp.LOG_INFO:
+        wp.config.log_level = wp.LOG_WARNING
+    if wp.config.kernel_cache_dir is None and "WARP_CACHE_PATH" not in os.environ:
+        wp.config.kernel_cache_dir = _writable_cache()
+    wp.init()
+
+
+def _writable_cache() -> str:
+    """Warp compiles through files, so without a writable home it gets a folder for this run."""
+    with contextlib.suppress(OSError, RuntimeError):
+        folder = cache_folder() / "warp"
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return str(folder)
+    temporary = tempfile.mkdtemp(prefix="jaxgrid-")
+    atexit.register(shutil.rmtree, temporary, ignore_errors=True)
+    return temporary

@@ -1,0 +1,132 @@
+import os
+import re
+import struct
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from jaxgrid.engine import sample
+from jaxgrid.engine.choose import Backend
+from jaxgrid.engine.devices import gpus
+from jaxgrid.engine.program import OPERATIONS, SOURCES
+from jaxgrid.engine.simulator import Simulator
+from jaxgrid.model.dispatch import RULES
+from jaxgrid.model.system import Features
+
+wp = pytest.importorskip("warp")
+kernel = pytest.importorskip("jaxgrid.engine.kernel")
+
+EVERYTHING = Features("cycle_charging", *[True] * 6)
+DEVICES = [
+    "cpu",
+    pytest.param("gpu", marks=[pytest.mark.gpu, pytest.mark.skipif(not gpus(), reason="no NVIDIA GPU")]),
+]
+
+
+def totals(backend, features, precision):
+    return sample.totals(sample.simulator(backend, features, precision), sample.designs(100))
+
+
+@pytest.mark.parametrize("device", DEVICES)
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize(("extras", "precision"), [(False, "float64"), (True, "float32")])
+def test_each_rule_matches_the_scan_and_is_the_fused_engine_to_the_bit(device, rule, extras, precision):
+    features = Features(rule, *[extras] * 5)
+    found = totals(Backend("kernel", device), features, precision)
+    np.testing.assert_array_equal(found, totals(Backend(), features, precision))
+    gaps = sample.differences(found, totals(Backend("scan"), features, precision))
+    assert np.median(gaps) < 10 * np.finfo(precision).eps
+    assert gaps.max() < {"float32": 1e-3, "float64": 1e-12}[precision]
+
+
+@pytest.mark.parametrize("device", DEVICES)
+@pytest.mark.parametrize("seed", range(6))
+def test_any_mix_of_features_is_the_fused_engine_to_the_bit(device, seed):
+    random = np.random.default_rng(seed)
+    features = Features(list(RULES)[seed % len(RULES)], *(random.random(6) < 0.5).tolist())
+    precision = ("float32", "float64")[seed % 2]
+    np.testing.assert_array_equal(
+        totals(Backend("kernel", device), features, precision), totals(Backend(), features, precision)
+    )
+
+
+@pytest.mark.parametrize(("devices", "count"), [(1, 130), (3, 130), (8, 1)])
+def test_plants_and_years_shared_among_devices_come_back_in_order(devices, count, monkeypatch):
+    monkeypatch.setattr(kernel, "find", lambda platform, find=kernel.find: find(platform) * devices)
+    plants = [sample.PLANT, sample.PLANT._replace(soc_min=0.4, converter_kw=np.inf)]
+    years, years_of = np.stack([sample.year(seed) for seed in range(3)]), np.array([[0, 1], [2, 0]])
+    np.testing.assert_array_equal(*(
+        Simulator(EVERYTHING, plants, years, years_of, "float32", backend).totals(
+            np.arange(count) % 2, sample.designs(count)
+        )
+        for backend in (Backend("kernel"), Backend())
+    ))  # fmt: skip
+
+
+def test_every_operation_has_a_spelling():
+    assert set(kernel.SPELLING) == {*OPERATIONS, *SOURCES, "constant"}
+
+
+def cubin_attributes(cubin):
+    """The largest value of each per-function attribute in the `.nv.info` section of the ELF file."""
+    (table,), (size, count, names) = struct.unpack_from("<Q", cubin, 40), struct.unpack_from("<3H", cubin, 58)
+    sections = [struct.unpack_from("<I20xQQ", cubin, table + size * index) for index in range(count)]
+    at, length = next(
+        rest for name, *rest in sections if cubin.startswith(b".nv.info\0", sections[names][1] + name)
+    )
+    found, end = {}, at + length
+    while at < end:
+        form, attribute, length = struct.unpack_from("<BBH", cubin, at)
+        length *= form == 4  # the other forms hold their value in place of a length
+        if length == 8:
+            found[attribute] = max(found.get(attribute, 0), *struct.unpack_from("<I", cubin, at + 8))
+        at += 4 + length
+    return {"frame_bytes": found[0x11], "registers": found[0x2F]}
+
+
+@pytest.mark.skipif(sys.platform == "darwin", reason="Warp has no CUDA compiler on macOS")
+@pytest.mark.parametrize("arch", [75, 80, 89, 90])
+@pytest.mark.parametrize("precision", ["float32", "float64"])
+def test_it_compiles_for_gpus_with_its_state_in_registers_and_exact_rounding(arch, precision, tmp_path):
+    module = kernel.build(EVERYTHING, np.dtype(precision)).module
+    (ptx,), (cubin,) = (
+        wp.compile_aot_module(module, arch=arch, module_dir=tmp_path, use_ptx=text) for text in (True, False)
+    )
+    code = ptx.read_text()
+    assert f".target sm_{arch}" in code
+    assert code.count(".entry") == 1
+    # Only with `.rn` is the assembler forbidden to fuse a multiply with an add.
+    arithmetic = set(re.findall(r"\b(?:add|sub|mul|mad|fma|div|rcp)\.(\S*)f(?:32|64)\b", code))
+    assert arithmetic == {"rn."}
+    assert not re.search(r"\bfma\.|\.ftz|\.local", code)
+    resources = cubin_attributes(cubin.read_bytes())
+    assert resources["frame_bytes"] == 0
+    assert 16 < resources["registers"] <= 128
+
+
+def test_a_second_run_compiles_nothing_and_neither_prints(tmp_path):
+    script = """
+import sys
+from jaxgrid.engine import sample
+from jaxgrid.engine.choose import choose
+from jaxgrid.model.system import Features
+simulator = sample.simulator(choose("kernel", "cpu", 1), Features(), "float32")
+assert sample.totals(simulator, sample.designs(2)).any()
+assert "jax" not in sys.modules
+"""
+
+    def run():
+        environment = {name: value for name, value in os.environ.items() if name != "WARP_CACHE_PATH"}
+        environment["XDG_CACHE_HOME"] = str(tmp_path)
+        assert subprocess.check_output([sys.executable, "-c", script], env=environment, timeout=300) == b""
+        return {path: path.stat().st_mtime_ns for path in tmp_path.glob("jaxgrid/warp/**/*.o")}
+
+    assert run() == run() != {}
+
+
+def test_without_a_writable_home_the_cache_is_temporary(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
+    assert os.access(kernel._writable_cache(), os.W_OK)
