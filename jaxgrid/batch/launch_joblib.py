@@ -22,7 +22,9 @@ class _Job:
 
     def __init__(self, task: Task) -> None:
         # With the time-out, a worker ends by itself if the command that started it was killed.
-        self._executor = ProcessPoolExecutor(1, timeout=10)
+        # Ctrl-C reaches it through `stop` alone, because a second signal would cut its saving short.
+        deaf = (signal.SIGINT, signal.SIG_IGN)
+        self._executor = ProcessPoolExecutor(1, timeout=10, initializer=signal.signal, initargs=deaf)
         self._pid = self._executor.submit(os.getpid)
         self._future = self._executor.submit(task)
 

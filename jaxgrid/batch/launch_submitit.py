@@ -71,7 +71,7 @@ def local_pool(options: Mapping[str, Any]) -> Iterator[Pool]:
         most = min(most, max(len(local_slots(-1, use_gpus=False)) // options["cpus_per_task"], 1))
     shards = options.get("shards", most)
     slots = local_slots(min(shards, most), use_gpus)
-    yield Pool(shards, slots, lambda tasks: [_LocalJob(executor.submit(task), task) for task in tasks])
+    yield Pool(shards, slots, lambda tasks: [_LocalJob(executor, task) for task in tasks])
 
 
 def _folder(options: Mapping[str, Any]) -> Path:
@@ -90,9 +90,10 @@ class _Job:
     def __init__(self, job: Any, task: Task) -> None:
         self._job, self._task = job, task
         self._relayed_bytes = 0
+        self._cancelled = False
 
     def poll(self) -> Outcome | Lost | None:
-        done = self._job.done()
+        done = self._cancelled or self._job.done()
         self._relay()
         if not done:
             return None
@@ -107,6 +108,7 @@ class _Job:
 
     def stop(self, force: bool) -> None:
         self._job.cancel(check=False)
+        self._cancelled = True  # Slurm gives the worker its time to save, so nobody need wait here.
 
     def _relay(self) -> None:
         """Shows the worker's new messages, so that a failed case is seen at once."""
@@ -119,8 +121,15 @@ class _Job:
 
 
 class _LocalJob(_Job):
+    """On Ctrl-C or `cancel`, submitit kills a worker within a second. SIGTERM leaves it time to save."""
+
+    def __init__(self, executor: Any, task: Task) -> None:
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])  # The job inherits this.
+        try:
+            super().__init__(executor.submit(task), task)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
     def stop(self, force: bool) -> None:
-        if force:
-            self._job.cancel()
-        elif not self._job.done():  # `cancel` would leave the worker only a second to save its work.
+        if not self._job.done():
             os.kill(int(self._job.job_id), signal.SIGTERM)
