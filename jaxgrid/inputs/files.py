@@ -1,21 +1,70 @@
-"""A file's bytes, from a local path or an fsspec URL."""
+"""A file's bytes, from a local path or an fsspec URL, within the limit on size."""
 
 import gzip
 import hashlib
+import io
+import zlib
 from pathlib import Path
+from typing import IO
 
 from jaxgrid.errors import InputError
+from jaxgrid.urls import filesystem, is_url, redact
+
+MAX_BYTES = 512 * 2**20
 
 
 def read_bytes(path: str) -> bytes:
     """The file's contents, gunzipped."""
+    data = _fetch(str(path))
+    if not data.startswith(b"\x1f\x8b"):
+        return data
     try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}.") from None
-    return gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data
+        with gzip.open(io.BytesIO(data)) as stream:
+            return _read_limited(stream, path)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{redact(path)}: the gzip file is damaged ({error}). Fetch it again.") from None
 
 
 def digest(path: str) -> str:
-    """A hash of the file's contents."""
+    """A hash of the file's contents, the same packed or not."""
     return hashlib.sha256(read_bytes(path)).hexdigest()
+
+
+def check_size(size: int, path: str) -> None:
+    """Refuses a file of `size` bytes, packed or unpacked, that is past the limit."""
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{redact(path)}: the file holds more than the limit of {MAX_BYTES >> 20} MB, packed or "
+            "unpacked. Keep only the years and columns that are needed."
+        )
+
+
+def _fetch(path: str) -> bytes:
+    try:
+        if is_url(path):
+            system, inside = filesystem(path)
+            with system.open(inside, "rb") as stream:
+                check_size(getattr(stream, "size", None) or 0, path)
+                return _read_limited(stream, path)
+        local = Path(path)
+        check_size(local.stat().st_size, path)
+        if not local.is_file():  # Reading a pipe could wait for ever.
+            raise InputError(f"{path} is a folder or a device. Give the path of a file.")
+        return local.read_bytes()
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{redact(path)}: there is no such file. Check the path.") from None
+    except Exception as error:  # Each file system has exceptions of its own.
+        problem = redact(getattr(error, "strerror", None) or error, path)
+        raise InputError(
+            f"{redact(path)} cannot be read: {problem}. Check the path and its access."
+        ) from None
+
+
+def _read_limited(stream: IO[bytes] | gzip.GzipFile, path: str) -> bytes:
+    data = io.BytesIO()
+    while chunk := stream.read(2**22):
+        check_size(data.tell() + len(chunk), path)
+        data.write(chunk)
+    return data.getvalue()

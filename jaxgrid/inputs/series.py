@@ -1,26 +1,65 @@
-"""Load files and PV or wind profiles."""
+"""Load files, and profiles of PV or wind output."""
 
-import io
-
-import pandas as pd
+import numpy as np
 
 from jaxgrid.config.key import Config
-from jaxgrid.inputs.files import read_bytes
-from jaxgrid.inputs.records import Series, Site, Source
+from jaxgrid.inputs.daylight import check_pv_profile
+from jaxgrid.inputs.readings import Reading, Year, aligned_year, read, source_of
+from jaxgrid.inputs.records import Series, Site
+from jaxgrid.inputs.request import counted
+
+MOST_OUTPUT = 1.5  # kW per kW. Cold, bright hours take an array past its rating.
+STANDBY = 0.02  # kW per kW. Inverters and turbines draw a little while they wait.
 
 
 def read_load(config: Config, site: Site) -> Series:
     """The load in kW."""
-    return _read(config["load.file"], config["load.column"], 1.0)
+    reading = read(config, "load")
+    year = aligned_year(config, reading, _with_zone(site, reading))
+    return Series(year.values["load"], source_of(reading))
 
 
 def read_profile(config: Config, source: str, site: Site) -> Series:
-    """The output of `pv` or `wind` in kW per kW."""
-    return _read(*(config[f"{source}.profile.{key}"] for key in ("file", "column", "scale")))
+    """The output of `pv` or `wind`, in kW per kW."""
+    group = f"{source}.profile"
+    reading = read(config, group)
+    site = _with_zone(site, reading)
+    year, scale = aligned_year(config, reading, site), config[f"{group}.scale"]
+    if scale == 1 and reading.capacity not in (None, 1) and reading.request.column is None:
+        scale = 1 / (reading.capacity or 1)
+        reading.request.notes.append(f"Divided by the file's own capacity, {reading.capacity:g}")
+    output = _checked(year.values[group] * scale, year, reading)
+    if source == "pv":
+        check_pv_profile(output, year.lines, reading.request)
+    return Series(output, source_of(reading))
 
 
-def _read(path: str, column: str | None, scale: float) -> Series:
-    lines = read_bytes(path).decode().splitlines()[-8761:]
-    frame = pd.read_csv(io.StringIO("\n".join(lines)), sep=";" if ";" in lines[0] else ",")
-    values = frame[column] if column else frame.select_dtypes("number").iloc[:, 0]
-    return Series(values.to_numpy(float) * scale, Source(path, "CSV"))
+def _with_zone(site: Site, reading: Reading) -> Site:
+    """The site; where its zone is unknown, the file's own place."""
+    if site.utc_offset_hours is not None:
+        return site
+    own = reading.site
+    if own.utc_offset_hours is None and own.longitude is not None:
+        return Site(own.latitude, own.longitude, round(own.longitude / 15))
+    return own
+
+
+def _checked(output: np.ndarray, year: Year, reading: Reading) -> np.ndarray:
+    request = reading.request
+    label = reading.columns[request.group].label
+    if output.max() > MOST_OUTPUT:
+        raise request.refuse(
+            f"{label} gives {output.max():g} kW per kW. Set {request.group}.scale to turn it into kW per kW "
+            f"(0.001 for W per kW, or one over the plant's kW), or choose another {request.group}.column.",
+            year.lines[output.argmax()],
+        )
+    if output.min() < -STANDBY:
+        problem = f"{label} gives {output.min():g} kW per kW. Output cannot be negative, so correct it."
+        raise request.refuse(problem, year.lines[output.argmin()])
+    if output.max() < 0.05:
+        request.warnings.append(
+            f"The output never passes {output.max():.2g} kW per kW. Check {request.group}.scale"
+        )
+    if below := int((output < 0).sum()):
+        request.warnings.append(f"Raised {counted(below, 'hour')} just below zero to zero")
+    return np.maximum(output, 0)

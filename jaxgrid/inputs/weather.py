@@ -1,22 +1,93 @@
-"""Weather files."""
+"""Weather files: one checked year, with beam and diffuse irradiance wherever the site's place is known."""
 
-import io
+import numpy as np
 
 from jaxgrid.config.key import Config
-from jaxgrid.inputs.files import read_bytes
-from jaxgrid.inputs.records import Site, Source, Weather
+from jaxgrid.inputs.align import site_of
+from jaxgrid.inputs.daylight import check_hours, check_strength
+from jaxgrid.inputs.readings import Reading, aligned_year, read, source_of
+from jaxgrid.inputs.recipes.months import ratio
+from jaxgrid.inputs.recipes.sunshine import split
+from jaxgrid.inputs.records import Site, Weather
+from jaxgrid.inputs.request import Request
+from jaxgrid.inputs.sun import Sun, sun_path
+from jaxgrid.inputs.zones import HOUR, zone_name
+
+LOWEST_BEAM = np.sin(np.radians(3))  # Nearer the horizon, a small error on the ground is a huge beam.
 
 
 def read_weather(config: Config) -> Weather:
-    """The year of weather that `weather.year` picks."""
-    from pvlib.iotools import read_tmy3
-
-    path = config["weather.file"]
-    frame, meta = read_tmy3(io.StringIO(read_bytes(path).decode("latin-1")))
-    columns = {name: frame[name].to_numpy(float) for name in ("ghi", "dni", "dhi", "temp_air", "wind_speed")}
-    return Weather(Site(meta["latitude"], meta["longitude"], meta["TZ"]), Source(path, "TMY3"), **columns)
+    """The year that `weather.year` picks, or else the newest complete one."""
+    reading = read(config, "weather")
+    request, site = reading.request, site_of(config, reading.site)
+    _note_site(config, site, reading)
+    year = aligned_year(config, reading, site)
+    values = dict(year.values)
+    sun = None if site.latitude is None else sun_path(site, year.sun_minute)
+    if not {"ghi", "poa"} & values.keys() and {"dni", "dhi"} <= values.keys():
+        if sun is None:
+            raise request.refuse("the file has no GHI. Add it, or set site.latitude and site.longitude.")
+        values["ghi"] = values["dhi"] + values["dni"] * np.maximum(sun.up, 0)
+        request.notes.append("GHI is the sum of beam and diffuse")
+    if (light := values.get("ghi", values.get("poa"))) is not None:
+        check_strength(light, year.lines, request)
+        check_hours(light, "ghi" in values, year.lines, site, year.sun_minute, request)
+    if "ghi" in values:
+        _check_parts(values, reading)
+        if sun:
+            values["dni"], values["dhi"] = _beam_and_diffuse(values, sun, request)
+    values.pop("bhi", None)
+    height_m = reading.columns["wind_speed"].height_m if "wind_speed" in values else None
+    if "wind_speed" in values:
+        request.notes.append(f"Wind is {'at' if height_m else 'taken to be at'} {height_m or 10:g} m")
+    return Weather(
+        site, source_of(reading), **values, wind_height_m=height_m or 10.0, sun_minute=year.sun_minute
+    )
 
 
 def weather_years(config: Config) -> list[int]:
-    """The complete years that `weather.year` may name; none for a typical year."""
-    return []
+    """The complete calendar years that `weather.year` may name; none for a typical year."""
+    return sorted(year for year in read(config, "weather").years if year is not None)
+
+
+def _note_site(config: Config, site: Site, reading: Reading) -> None:
+    request, own = reading.request, reading.site
+    if site.utc_offset_hours is not None:
+        zone = f"The site's standard time is {zone_name(site.utc_offset_hours * HOUR)}"
+        guessed = config["site.timezone"] is None and own.utc_offset_hours is None
+        request.notes.append(
+            f"{zone}, from the longitude; set site.timezone if its clocks differ" if guessed else zone
+        )
+    for name, given, stated in (
+        ("latitude", site.latitude, own.latitude),
+        ("longitude", site.longitude, own.longitude),
+    ):
+        if given is not None and stated is not None and abs(given - stated) > 1:
+            request.warnings.append(f"site.{name} is {given:g}, though the file says {stated:g}")
+
+
+def _check_parts(values: dict[str, np.ndarray], reading: Reading) -> None:
+    """Beam or diffuse in another unit than GHI would tilt the array into the wrong light."""
+    for name, most in (("dni", 2.5), ("dhi", 1.05), ("bhi", 1.05)):
+        if name in values and not 0.03 < (share := values[name].sum() / values["ghi"].sum()) < most:
+            raise reading.request.refuse(
+                f"{reading.columns[name].label} adds up to {share:.2g} times the GHI, which no site has. Put its "
+                "unit after its name, or remove it."
+            )
+
+
+def _beam_and_diffuse(
+    values: dict[str, np.ndarray], sun: Sun, request: Request
+) -> tuple[np.ndarray, np.ndarray]:
+    ghi, up = values["ghi"], np.maximum(sun.up, 0)
+    if {"dni", "dhi"} <= values.keys():
+        return values["dni"], values["dhi"]
+    if not {"dni", "dhi", "bhi"} & values.keys():
+        request.notes.append("GHI is split into beam and diffuse by Erbs's model")
+        return split(ghi, sun)
+    request.notes.append("The missing one of beam and diffuse is what GHI leaves")
+    if "dni" in values:
+        return values["dni"], np.maximum(ghi - values.get("bhi", values["dni"] * up), 0)
+    beam = np.clip(values["bhi"] if "bhi" in values else ghi - values["dhi"], 0, ghi) * (up > LOWEST_BEAM)
+    dni = np.minimum(ratio(beam, up), sun.extraterrestrial)
+    return dni, ghi - dni * up

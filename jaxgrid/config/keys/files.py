@@ -1,27 +1,99 @@
 """Keys that say where the site is and how its files are read."""
 
+import re
+import zoneinfo
+from collections.abc import Callable
+from typing import Any
+
 from jaxgrid.config.key import Key
+
+LOAD_UNITS = ("W", "kW", "MW", "Wh", "kWh", "MWh")
+IRRADIANCE_UNITS = ("W/m2", "kW/m2", "Wh/m2", "kWh/m2", "J/m2", "kJ/m2", "MJ/m2", "J/cm2")
+STAMPS = ("start", "end", "instant")
+MARKS = ("point", "comma")
+
+
+def offset_minutes(zone: str) -> int | None:
+    """The minutes east of UTC in `2`, `5.5`, `+05:30`, `-0700`, `GMT+2` or `UTC`; `None` for other text."""
+    text = zone.upper().replace(" ", "").replace("\N{MINUS SIGN}", "-")
+    if text in ("UTC", "GMT", "Z"):
+        return 0
+    found = re.fullmatch(
+        r"(?:UTC|GMT)?([-+]?)(\d\d?(?:\.\d+)?|\d\d?(?=:)|\d\d(?=\d\d))(?::?([0-5]\d))?", text
+    )
+    return found and round(float(found[2]) * 60 + int(found[3] or 0)) * (-1 if found[1] == "-" else 1)
+
+
+def offset_name(minutes: int) -> str:
+    return f"UTC{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+
+
+def parse_zone(value: Any) -> str:
+    """A zone as `UTC+05:30`, or as its name in the tz database."""
+    text = str(value).strip()
+    if (minutes := offset_minutes(text)) is not None:
+        if not -12 * 60 <= minutes <= 14 * 60:
+            raise ValueError("expected -12 to 14 hours from UTC; write five and a half as 5.5")
+        return offset_name(minutes)
+    names = {name.lower(): name for name in zoneinfo.available_timezones() - {"localtime", "Factory"}}
+    if name := names.get(text.lower().replace(" ", "_")):
+        return name
+    raise ValueError("expected hours from UTC, such as 2 or 5.5, or a name such as Africa/Lusaka")
+
+
+def _one_of(choices: tuple[str, ...]) -> Callable[[Any], str]:
+    def parse(value: Any) -> str:
+        text = str(value).lower().translate(str.maketrans("²", "2", "^ "))
+        for choice in choices:
+            if choice.lower() == text:
+                return choice
+        raise ValueError(f"choose from {', '.join(choices)}")
+
+    return parse
+
+
+def _choice(name: str, help: str, choices: tuple[str, ...]) -> Key:
+    return Key(name, "text", None, "inputs", help, choices=choices, parse=_one_of(choices))
+
+
+def _file_keys(group: str, help: str) -> list[Key]:
+    return [
+        Key(f"{group}.file", "path", None, "inputs", help),
+        Key(f"{group}.sheet", "text", None, "inputs", "Its sheet, where a workbook has several with data"),
+        _choice(f"{group}.decimal", "Its decimal mark, where the numbers leave that open", MARKS),
+        Key(f"{group}.timezone", "text", None, "inputs", "The zone of its time stamps", parse=parse_zone),
+        _choice(f"{group}.stamp", "The part of each step that its time stamps mark", STAMPS),
+        Key(f"{group}.year", "int", None, "inputs", "Its year; else the newest complete one", "", 1800, 2200),
+    ]
+
+
+def _column_key(group: str) -> Key:
+    return Key(f"{group}.column", "text", None, "inputs", "Its column, by name or by number from 1")
+
 
 KEYS = [
     Key("site.latitude", "float", None, "inputs", "North is positive; else the file's", "deg", -90, 90),
     Key("site.longitude", "float", None, "inputs", "East is positive; else the file's", "deg", -180, 180),
-    Key("site.timezone", "text", None, "inputs", "A zone's name or hours from UTC"),
-    Key("load.file", "path", None, "inputs", "The load file"),
-    Key("load.column", "text", None, "inputs", "Its column, where there is a choice"),
-    Key("load.unit", "text", None, "inputs", "Its unit, where the header has none"),
-    Key("load.timezone", "text", None, "inputs", "The zone of its time stamps"),
-    Key("load.year", "int", None, "inputs", "The year to take from a longer file"),
-    Key("weather.file", "path", None, "inputs", "The weather file"),
-    Key("weather.unit", "text", None, "inputs", "The unit of its irradiance"),
-    Key("weather.timezone", "text", None, "inputs", "The zone of its time stamps"),
-    Key("weather.year", "int", None, "inputs", "The year to take from a longer file"),
+    Key(
+        "site.timezone",
+        "text",
+        None,
+        "inputs",
+        "A zone's name or hours from UTC; else the file's, else from the longitude",
+        parse=parse_zone,
+    ),
+    *_file_keys("load", "The load file"),
+    _column_key("load"),
+    _choice("load.unit", "Its power or energy per step; else the header's, else kW", LOAD_UNITS),
+    *_file_keys("weather", "The weather file"),
+    _choice("weather.unit", "Its irradiance or irradiation per step; else the header's", IRRADIANCE_UNITS),
     *(
         key
-        for source in ("pv", "wind")
+        for group in ("pv.profile", "wind.profile")
         for key in (
-            Key(f"{source}.profile.file", "path", None, "inputs", "Output per kW, in place of weather"),
-            Key(f"{source}.profile.column", "text", None, "inputs", "Its column, where there is a choice"),
-            Key(f"{source}.profile.scale", "float", 1.0, "inputs", "Turns it into kW per kW", above=0),
+            *_file_keys(group, "A file of output per kW, in place of weather"),
+            _column_key(group),
+            Key(f"{group}.scale", "float", 1.0, "inputs", "Turns it into kW per kW", above=0),
         )
     ),
 ]

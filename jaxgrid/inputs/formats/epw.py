@@ -1,0 +1,49 @@
+"""EnergyPlus weather: hours 1 to 24 of local standard time, each the end of its step."""
+
+import io
+import re
+
+from jaxgrid.inputs.formats.layout import Layout, number_after
+from jaxgrid.inputs.records import Site
+from jaxgrid.inputs.request import quote
+from jaxgrid.inputs.tables.document import Document
+from jaxgrid.inputs.tables.table import from_columns
+
+HEADER_LINES = 8
+_ROW = re.compile(r"\d{4},(0?[1-9]|1[0-2]),([0-2]?\d|3[01]),([01]?\d|2[0-4]),\d\d?(,[^,\"]*){17,30},*")
+_COLUMNS = ("year", "month", "day", "hour", "ghi", "dni", "dhi", "temp_air", "wind_speed")
+
+
+def read(document: Document) -> Layout | None:
+    if (
+        not document.text[:20].upper().startswith("LOCATION,")
+        or "DATA PERIODS" not in document.text[:50_000].upper()
+    ):
+        return None
+    from pvlib.iotools import read_epw
+
+    lines = [line.rstrip(", ") for line in document.text.rstrip("\x1a\n ,").split("\n")]
+    for index, line in enumerate(lines[HEADER_LINES:], HEADER_LINES + 1):
+        if line and not _ROW.fullmatch(line):
+            raise document.request.refuse(
+                f"{quote(line)} is not a row of an EPW file. Download it again.", index
+            )
+    # Only the first line of the header is needed, and the others may hold a stray quotation mark.
+    location = ",".join(["LOCATION", *"-----", *lines[0].split(",")[-4:]])
+    frame, meta = read_epw(io.StringIO("\n".join([location, *"-------", *lines[HEADER_LINES:]])))
+    names = [*_COLUMNS, "minute"] if frame["minute"].nunique() > 1 else _COLUMNS
+    if "minute" in names:
+        frame["minute"] = frame["minute"].replace(0, 60)
+    numbered = [index for index, line in enumerate(lines, 1) if line and index > HEADER_LINES]
+    table = from_columns({name: frame[name].tolist() for name in names}, numbered)
+
+    header = "\n".join(lines[:HEADER_LINES])
+    lag_hours = number_after(r"Irradiance Time Offset \(h\)", header)
+    if lag_hours is None and not lines[0].startswith("LOCATION,unknown,-,unknown,ECMWF/ERA"):
+        site = Site(meta["latitude"], meta["longitude"], meta["TZ"])
+        return Layout("EPW", table, site, meta["TZ"], "end", typical=True)
+    document.request.notes.append("PVGIS writes UTC hours in EPW files, whatever zone the header names")
+    site = Site(meta["latitude"], meta["longitude"])
+    if lag_hours is None:
+        return Layout("PVGIS EPW", table, site, 0, "end", typical=True)
+    return Layout("PVGIS EPW", table, site, 0, "instant", round(lag_hours * 3600), typical=True)

@@ -1,0 +1,97 @@
+"""Tables with no dates: a year told by its number of rows, one day, or a day for each month."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from jaxgrid.inputs.recipes.months import MONTH_OF_DAY
+from jaxgrid.inputs.request import Request, counted
+from jaxgrid.inputs.tables.cells import month_number
+from jaxgrid.inputs.tables.dates import DAY
+from jaxgrid.inputs.tables.numbers import is_numeric
+from jaxgrid.inputs.tables.stamps import Stamps, TimeColumns, field_values, time_columns
+from jaxgrid.inputs.tables.table import Table
+from jaxgrid.inputs.zones import HOUR
+
+MONTH_HOURS = 12 * 24
+_HOUR_LABELS = (list(range(24)), list(range(1, 25)))
+
+
+def counted_stamps(table: Table, request: Request) -> Stamps:
+    """The times of rows that have none. Empty lines are missing values if the count needs them."""
+    with_blanks = table.lines - table.lines[0]
+    for places, count in (
+        (np.arange(len(table.lines)), len(table.lines)),
+        (with_blanks, with_blanks[-1] + 1),
+        (table.lines - table.header_line - 1, table.lines[-1] - table.header_line),
+    ):
+        for days in (365, 366, 1):
+            minutes, rest = divmod(days * 1440, count)
+            if not rest and 1 <= minutes <= 60 and (days > 1 or (60 % minutes == 0 and count != MONTH_HOURS)):
+                request.notes.append(f"No time stamps, so the rows fill {counted(days, 'day')} from midnight")
+                return Stamps(places * minutes * 60, has_date=False, has_year=False)
+    if len(table.lines) == MONTH_HOURS:
+        raise request.refuse(
+            "288 rows may be a day of 5-minute steps or 12 months of 24 hours. Add a column of times, or "
+            "columns named month and hour."
+        )
+    raise request.refuse(
+        f"{counted(len(table.lines), 'row')} with no time stamps fill neither a day nor a year. Give 24, 8,760 or "
+        "8,784 rows, or a multiple for shorter steps, or add a column of dates and times.",
+        table.lines[-1],
+    )
+
+
+def month_hour_rows(table: Table, found: TimeColumns, stamps: Stamps, request: Request) -> np.ndarray | None:
+    """The row for each hour of the year, if the table has one row for each month and hour of the day."""
+    if stamps.has_date or "month" not in found.fields or len(table.lines) != MONTH_HOURS:
+        return None
+    months = field_values(table, found.fields["month"], 12, request).astype(int)
+    cells = (months - months.min()) * 24 + (stamps.seconds // HOUR - stamps.ends) % 24
+    if len(absent := np.setdiff1d(np.arange(MONTH_HOURS), cells)):
+        month, hour = divmod(absent[0], 24)
+        raise request.refuse(f"month {month + 1} has no row for the hour from {hour}:00. Give each one row.")
+    request.notes.append("Each month's day is repeated over that month")
+    return np.argsort(cells).reshape(12, 24)[MONTH_OF_DAY].ravel()
+
+
+def unfolded(table: Table, request: Request) -> Table:
+    """A grid of months by hours, either way round, or one row of 24 hours, as one value a row."""
+    if len(table.lines) > 25 or len(table.names) < 12:
+        return table
+    grid = np.array(
+        [table.names, *zip(*(column.to_pylist() for column in table.columns), strict=True)], object
+    )
+    lines = np.broadcast_to(np.r_[table.header_line, table.lines][:, None], grid.shape)
+    if not table.header_line and len(table.lines) in (2, 13, 25):  # a header of numbers
+        grid, lines = grid[1:], lines[1:]
+    used = [index for index in range(grid.shape[1]) if any(grid[1:, index])]
+    if len(used) in (12, 24) and is_numeric(table, used[0]):
+        grid, lines = np.c_[np.full(len(grid), ""), grid[:, used]], lines[:, [0, *used]]
+    else:
+        grid, lines = grid[:, used], lines[:, used]
+    if len(grid) == 25:
+        grid, lines = grid.T, lines.T
+    if grid.shape not in ((13, 25), (2, 25)):
+        return table
+    months = [str(month_number(label) or label or number) for number, label in enumerate(grid[1:, 0], 1)]
+    hours = _hour_labels(list(grid[0, 1:]))
+    columns = {"month": np.repeat(months, 24), "hour": np.tile(hours, len(months)), "": grid[1:, 1:].ravel()}
+    if len(months) == 1:
+        del columns["month"]
+    names = [*list(columns)[:-1], f"values {grid[0, 0] if len(months) > 1 else ' '.join(grid[:, 0])}".strip()]
+    cells = [pa.array(column.tolist()) for column in columns.values()]
+    flat = replace(table, names=names, columns=cells, lines=lines[1:, 1:].ravel())
+    if len(time_columns(flat).all) != len(names) - 1:
+        return table
+    request.notes.append(f"A grid of {counted(len(months), 'day')} by 24 hours")
+    return flat
+
+
+def _hour_labels(labels: list[str]) -> list[str]:
+    """Labels such as `h1` and `H01` as numbers, and 0 to 23 where there are none."""
+    if not any(labels):
+        return [str(hour) for hour in range(DAY // HOUR)]
+    digits = [int("".join(filter(str.isdecimal, label[:20])) or -1) for label in labels]
+    return [str(hour) for hour in digits] if digits in _HOUR_LABELS else labels

@@ -1,0 +1,49 @@
+"""One file that a study names: the keys that say how to read it, and the record of how it was read."""
+
+from dataclasses import dataclass, field
+
+from jaxgrid.config.key import Config
+from jaxgrid.config.keys.files import parse_zone
+from jaxgrid.errors import InputError
+from jaxgrid.urls import redact
+
+SETTINGS = ("sheet", "decimal", "timezone", "stamp", "column", "unit")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The keys of `group` that parsing depends on. Equal requests for equal contents parse alike."""
+
+    group: str
+    name: str
+    sheet: str | None = None
+    decimal: str | None = None
+    timezone: str | None = None
+    stamp: str | None = None
+    column: str | None = None
+    unit: str | None = None
+    site_timezone: str | None = None
+    notes: list[str] = field(default_factory=list, compare=False)
+    warnings: list[str] = field(default_factory=list, compare=False)
+
+    def refuse(self, problem: str, line: int | None = None) -> InputError:
+        """The error to raise. `problem` ends with the remedy."""
+        return InputError(f"{self.name}{f', line {line}' if line else ''}: {problem}")
+
+
+def request_for(config: Config, group: str) -> Request:
+    """The request of `load`, `weather`, `pv.profile` or `wind.profile`."""
+    keys = {name: f"{group}.{name}" for name in SETTINGS} | {"site_timezone": "site.timezone"}
+    given = {name: str(config[key]) for name, key in keys.items() if config.get(key) is not None}
+    given |= {name: parse_zone(value) for name, value in given.items() if name.endswith("timezone")}
+    return Request(group, redact(config[f"{group}.file"]), **given, notes=[], warnings=[])
+
+
+def quote(text: object) -> str:
+    """Text from a file, short and with its control characters spelled out."""
+    text = str(text)
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

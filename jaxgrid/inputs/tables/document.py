@@ -1,0 +1,65 @@
+"""A file's contents, opened as whatever they are: text, JSON, a workbook or Parquet."""
+
+import json
+from functools import cached_property
+from typing import Any
+
+from jaxgrid.inputs.request import Request
+from jaxgrid.inputs.tables.encoding import decode
+from jaxgrid.inputs.tables.parquet import read_parquet
+from jaxgrid.inputs.tables.table import Table, find_table
+from jaxgrid.inputs.tables.text import split
+from jaxgrid.inputs.tables.workbook import read_sheet
+
+MAX_JSON_BYTES = 128 * 2**20  # Parsed JSON takes ten times its size.
+
+
+class Document:
+    """Each view is made when a format first asks for it."""
+
+    def __init__(self, data: bytes, request: Request) -> None:
+        self.data, self.request = data, request
+        self.container = {b"PK\x03\x04": "xlsx", b"PAR1": "Parquet"}.get(data[:4], "text")
+        if request.sheet is not None and self.container != "xlsx":
+            request.warnings.append(f"{request.group}.sheet is unused, as the file is not a workbook")
+
+    @cached_property
+    def text(self) -> str:
+        """Empty for a workbook or Parquet."""
+        return decode(self.data, self.request) if self.container == "text" else ""
+
+    @cached_property
+    def json(self) -> dict[str, Any]:
+        """Empty unless the file is a JSON object."""
+        if not self.text[:100].lstrip().startswith("{"):
+            return {}
+        if len(self.data) > MAX_JSON_BYTES:
+            raise self.request.refuse(f"JSON is limited to {MAX_JSON_BYTES >> 20} MB. Download it as CSV.")
+        try:
+            return json.loads(self.text)
+        except (ValueError, RecursionError) as error:
+            line = getattr(error, "lineno", None)
+            raise self.request.refuse("the JSON is damaged or cut short. Download it again.", line) from None
+
+    @cached_property
+    def table(self) -> Table:
+        if self.json:
+            raise self.request.refuse(
+                "this JSON is not hourly data from PVGIS, NASA POWER, Open-Meteo or Renewables.ninja. "
+                "Save the table as CSV."
+            )
+        if self.container == "Parquet":
+            return read_parquet(self.data, self.request)
+        rows = (
+            read_sheet(self.data, self.request)
+            if self.container == "xlsx"
+            else split(self.text, self.request)
+        )
+        return find_table(rows, self.request)
+
+    @cached_property
+    def title(self) -> str:
+        """The lines above the table's header, with commas between their cells. Empty for JSON."""
+        if self.json:
+            return ""
+        return "\n".join(",".join(row).rstrip(",") for row in self.table.above)
