@@ -22,7 +22,7 @@ load:
     head_m: 140 # paper
     efficiency: 0.62 # ours: gives the paper's peak of 8.62 kW, where its "about 50 %" gives 10.7
     hours: 3.796 # ours: gives the paper's 32.7 kWh a day
-    window: 7-19 # ours
+    window: 18-6 # ours: the paper's gasifier runs at night and makes most of the energy
     seasons: [0.5, 0.6, 0.8, 1.1, 1.3, 1.5, 1.5, 1.4, 1.2, 0.9, 0.65, 0.53] # ours
 pv:
   unit_kw: 4.86 # paper, as are the price, O&M and life; the price includes the inverter

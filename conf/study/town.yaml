@@ -38,12 +38,14 @@ pv:
   capital: 16900
   om_per_year: 260
   life_years: 25
+  resale_fraction: 0 # the paper gives a resale price for the gasifier alone
 wind:
   unit_kw: 50 # ours
   max_count: 80 # ours
   capital: 101500 # paper, from here on
   om_per_year: 3750
   life_years: 25
+  resale_fraction: 0
   hub_height_m: 50
   shear_exponent: 0.14
   cut_in_m_s: 4
