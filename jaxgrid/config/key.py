@@ -44,3 +44,10 @@ class Key:
     def column(self) -> str:
         """The key's column in `results`."""
         return self.name.replace(".", "_")
+
+    @property
+    def range(self) -> str:
+        """The values allowed, in words; empty when any will do."""
+        bounds = {"at least": self.low, "above": self.above, "at most": self.high}
+        stated = [f"{words} {bound:,.12g}" for words, bound in bounds.items() if math.isfinite(bound)]
+        return ", ".join(self.choices) or " and ".join(stated)

@@ -34,7 +34,10 @@ def step(features: Features, plant: Plant, design: Design, state: State, hour: H
 
     rated_kw = design.generator * plant.generator_unit_kw
     wanted_kw = RULES[features.rule](outlook, state, plant, rated_kw)
-    generated, units, stock_kg = _generate(features, plant, design, state, hour, minimum(wanted_kw, rated_kw))
+    generated, units = _allowed(features, plant, design, hour, minimum(wanted_kw, rated_kw))
+    stock_kg, empty = state.stock_kg, 0
+    if features.store:
+        generated, stock_kg, empty = _fuelled(plant, stock_kg + hour.harvest_kg, units, generated)
 
     # A pure backup makes only what the battery cannot, so the battery's hour is the same without it.
     is_backup = features.rule == "load_following" and not features.min_load
@@ -53,14 +56,15 @@ def step(features: Features, plant: Plant, design: Design, state: State, hour: H
         converter_loss_kwh=balance.converter_loss,
         generator_hours=where(generated > 0, 1, 0),
         staged_unit_hours=where(generated > 0, units, 0) if features.staged else 0,
+        biomass_empty_hours=empty,
     )
 
 
-def _generate(
-    features: Features, plant: Plant, design: Design, state: State, hour: Hour, output_kw: Value
-) -> tuple[Value, Value, Value]:
-    """The output that windows, minimum load and fuel allow, the units that would run, and the fuel left."""
-    units, stock_kg = design.generator, state.stock_kg
+def _allowed(
+    features: Features, plant: Plant, design: Design, hour: Hour, output_kw: Value
+) -> tuple[Value, Value]:
+    """The output that the windows and the minimum load allow, and the units that would make it."""
+    units = design.generator
     if features.windows:
         output_kw = output_kw * hour.may_run
     if features.staged:
@@ -69,12 +73,15 @@ def _generate(
         output_kw = where(
             output_kw > 0, maximum(output_kw, plant.min_load * plant.generator_unit_kw * units), 0
         )
-    if features.store:
-        stock_kg = minimum(stock_kg + hour.harvest_kg, plant.store_kg)
-        fuel_kg = fuel_burnt(plant, units, output_kw)
-        output_kw = where(fuel_kg > stock_kg, 0, output_kw)
-        stock_kg = where(output_kw > 0, stock_kg - fuel_kg, stock_kg)
-    return output_kw, units, stock_kg
+    return output_kw, units
+
+
+def _fuelled(plant: Plant, stock_kg: Value, units: Value, output_kw: Value) -> tuple[Value, Value, Value]:
+    """The generator runs only on a whole hour's fuel. Its output, the fuel left, and 1 if it was stopped."""
+    stock_kg = minimum(stock_kg, plant.store_kg)
+    fuel_kg = where(output_kw > 0, fuel_burnt(plant, units, output_kw), 0)
+    empty = fuel_kg > stock_kg
+    return where(empty, 0, output_kw), where(empty, stock_kg, stock_kg - fuel_kg), where(empty, 1, 0)
 
 
 def fuel_burnt(plant: Plant, unit_hours: Value, generator_kwh: Value) -> Value:

@@ -2,10 +2,13 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 Value = Any  # a number, or an array with one entry a design
 
 HOURS = 8760
 WARMUP_HOURS = 720
+MONTH_EDGES = 24 * np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 class Features(NamedTuple):
@@ -89,3 +92,4 @@ class Flows(NamedTuple):
     converter_loss_kwh: Value
     generator_hours: Value
     staged_unit_hours: Value  # 0 when the units run together: that total is hours x count
+    biomass_empty_hours: Value  # the generator was wanted, and the store could not fuel it

@@ -22,7 +22,9 @@ def _spread(name: str, unit: str) -> list[Column]:
     return _floats(unit, **{f"{name}_{k}": f"{v} of {name} over the scenarios" for k, v in meanings.items()})
 
 
-CASE_ID = Column("case_id", "text", "", "A hash of the config, the input files' contents and the model version")
+CASE_ID = Column(
+    "case_id", "text", "", "A hash of the config, the input files' contents and the model version"
+)
 IDENTITY = [
     CASE_ID,
     Column("status", "text", "", "ok, infeasible or failed"),
@@ -91,13 +93,14 @@ OUTCOME = [
         biomass_used_tonnes="Feedstock burnt",
         biomass_needed_tonnes="Feedstock that the design would burn if the store never emptied",
     ),
+    *_floats("h", biomass_empty_hours="Hours in which an empty store stopped the generator"),
     *_spread("lpsp", "fraction"),
     *_spread("npc", "money"),
 ]
 SEARCH = [
     Column("proven_optimal", "bool", "", "No design within the bounds is better"),
     Column("optimality_gap", "float", "fraction", "Cost above the proven optimum, where that is known"),
-    Column("evaluations", "int", "", "Designs that the search scored or ruled out"),
+    Column("evaluations", "int", "", "Designs scored; for a proof, those that the cost bound leaves open"),
     Column("at_bound", "bool", "", "The answer touches a max_count that left a choice"),
 ]
 FLOWS = [*ENERGY, *RUNNING, *_floats("fuel", fuel="Fuel burnt")]

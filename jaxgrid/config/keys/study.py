@@ -65,7 +65,7 @@ KEYS = [
     Key("limits.renewable_share", "float", None, "limit", "The least renewable share", "fraction", 0, 1),
     Key("penetration.level", "float", None, "bounds",
         "Fixes pv_count so that PV's yearly yield is nearest to this share of demand", "fraction", 0, 10),
-    Key("penetration.strategy", "text", "pv_share", "bounds",
+    Key("penetration.strategy", "text", "pv_share", "physics",
         "average_power fixes the generator at the mean load, feedstock at what the harvest can fuel",
         choices=("pv_share", "average_power", "feedstock")),
     Key("economics.years", "int", 25, "money", "The project's length", "years", 1, 100),

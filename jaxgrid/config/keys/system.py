@@ -20,7 +20,9 @@ def _initial_soc(value: Any) -> str:
 def _windows(value: Any) -> str:
     if value == "night":
         return "night"
-    spans = [re.fullmatch(r"(\d\d?)(?::00)?-(\d\d?)(?::00)?", span) for span in re.split(r"[\s,+]+", str(value))]
+    spans = [
+        re.fullmatch(r"(\d\d?)(?::00)?-(\d\d?)(?::00)?", span) for span in re.split(r"[\s,+]+", str(value))
+    ]
     hours = [(int(span[1]), int(span[2])) for span in spans if span]
     if len(hours) < len(spans) or any(start > 23 or end > 24 or start == end for start, end in hours):
         raise ValueError("give night, or whole hours such as 6-22, 22-5 or 5-8+18-23")
@@ -63,14 +65,24 @@ def _prices(part: str, per: str = "unit") -> list[Key]:
 def _component(part: str, size: str, unit: str) -> list[Key]:
     return [
         Key(f"{part}.min_count", "int", 0, "bounds", "The fewest units", low=0, high=MAX_COUNT),
-        Key(f"{part}.max_count", "int", 0, "bounds", "The most units", low=0, high=MAX_COUNT),
+        Key(
+            f"{part}.max_count",
+            "int",
+            None,
+            "bounds",
+            "The most units; null leaves the component out",
+            low=0,
+            high=MAX_COUNT,
+        ),
         _size(f"{part}.{size}", 1.0, "The size of one unit", unit),
         *_prices(part),
     ]
 
 
 def _life_years(part: str) -> Key:
-    return _size(f"{part}.life_years", None, "Calendar life; the project's length by default", "years", "money")
+    return _size(
+        f"{part}.life_years", None, "Calendar life; the project's length by default", "years", "money"
+    )
 
 
 KEYS = [
@@ -104,12 +116,12 @@ KEYS = [
         "Count its energy as renewable; by default, when a biomass feedstock or heating value is given"),
     _amount("generator.co2_kg_per_fuel", None, "money",
             "CO2 emitted; by default 2.68, for a litre of diesel, or 0 when renewable", "kg/fuel"),
-    _amount("biomass.tonnes_per_year", 0.0, "physics", "Feedstock given directly", "t/year"),
-    _amount("biomass.trees", 0.0, "physics", "Trees that are pruned", "trees"),
-    _amount("biomass.kg_per_tree", 0.0, "physics", "Prunings of one tree", "kg/year"),
-    _amount("biomass.crop_hectares", 0.0, "physics", "The area of the crop", "ha"),
-    _amount("biomass.crop_tonnes_per_hectare", 0.0, "physics", "The crop's yield", "t/ha/year"),
-    _amount("biomass.residue_ratio", 0.0, "physics", "Residue for each tonne of crop", "t/t"),
+    _amount("biomass.tonnes_per_year", None, "physics", "Feedstock given directly; it adds to trees and crop", "t/year"),
+    _amount("biomass.trees", None, "physics", "Trees that are pruned", "trees"),
+    _amount("biomass.kg_per_tree", None, "physics", "Prunings of one tree", "kg/year"),
+    _amount("biomass.crop_hectares", None, "physics", "The area of the crop", "ha"),
+    _amount("biomass.crop_tonnes_per_hectare", None, "physics", "The crop's yield", "t/ha/year"),
+    _amount("biomass.residue_ratio", None, "physics", "Residue for each tonne of crop", "t/t"),
     _fraction("biomass.collected_fraction", 1.0, "The share of prunings and residue that is collected"),
     _size("biomass.heating_value_mj_per_kg", None, "The feedstock's heating value", "MJ/kg"),
     _efficiency("biomass.conversion_efficiency", None, "Electricity, of the feedstock's heat"),

@@ -1,0 +1,5 @@
+import sys
+
+from jaxgrid.cli import main
+
+sys.exit(main())

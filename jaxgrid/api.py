@@ -1,0 +1,128 @@
+"""The public functions. Each imports what it needs when called, so that `import jaxgrid` costs nothing.
+
+A `study` is a path, a built-in name, or `None` for the farm. `overrides` are as on the command line.
+Bad input raises `InputError`, and warnings go to the `jaxgrid` logger.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from jaxgrid.search.base import Optimizer
+    from jaxgrid.store.compact import Compacted
+    from jaxgrid.store.dataset import Dataset
+
+Location = str | os.PathLike[str]
+
+
+def run(
+    study: Location | None = None,
+    overrides: Sequence[str] = (),
+    *,
+    optimizer: Optimizer | None = None,
+    config_dir: Location | None = None,
+) -> pd.DataFrame:
+    """Size every case that `output` lacks, and return this sweep's rows of `results`, in its order.
+
+    `optimizer` is your own: an object with `init`, `ask` and `tell`.
+    """
+    from jaxgrid.batch.sweep import sweep_of
+    from jaxgrid.config.plan import make_plan
+    from jaxgrid.report.progress import ProgressBar
+
+    sweep = sweep_of(make_plan(study, overrides, config_dir, own_optimizer=optimizer is not None), optimizer)
+    with ProgressBar(always=False) as progress:
+        sweep.run(progress)
+    return sweep.results()
+
+
+def evaluate(
+    study: Location | None,
+    designs: pd.DataFrame,
+    overrides: Sequence[str] = (),
+    precision: str = "float64",
+    *,
+    columns: Sequence[str] = (),
+) -> pd.DataFrame:
+    """One row of metrics for each row of `*_count` columns in `designs`. A missing component counts 0.
+
+    `columns` adds any design or outcome column of `results` to the usual ones.
+    """
+    from jaxgrid.batch.evaluate import evaluate_designs
+    from jaxgrid.config.plan import make_plan
+
+    return evaluate_designs(make_plan(study, overrides), designs, precision, columns)
+
+
+def inspect(
+    study: Location | None = None, overrides: Sequence[str] = (), *, config_dir: Location | None = None
+) -> dict[str, Any]:
+    """The number of cases, and the first one's yearly totals and how its inputs were read."""
+    from jaxgrid.batch.survey import survey
+    from jaxgrid.config.plan import make_plan
+
+    return survey(make_plan(study, overrides, config_dir))
+
+
+def init(file: Location = "study.yaml", overrides: Sequence[str] = ()) -> None:
+    """Write a commented starter study, with `overrides` filled in. An existing file is never replaced."""
+    from jaxgrid.config.starter import write_starter
+
+    write_starter(os.fspath(file), overrides)
+
+
+def load(location: Location) -> Dataset:
+    """Open the dataset in a folder or at a URL."""
+    from jaxgrid.store.dataset import Dataset
+
+    return Dataset(location)
+
+
+def replay(dataset: Location | Dataset, case_id: str) -> dict[str, pd.DataFrame]:
+    """Simulate a stored answer again, from the dataset alone: its `results`, `costs`, `monthly` and `hourly` rows."""
+    from jaxgrid.batch.replay import replay_case
+
+    return replay_case(load(dataset) if isinstance(dataset, str | os.PathLike) else dataset, case_id)
+
+
+def compact(location: Location) -> Compacted:
+    """Merge a dataset's small parts."""
+    from jaxgrid.store.compact import compact
+
+    return compact(location)
+
+
+def show(
+    location: Location,
+    *,
+    where: Sequence[str] = (),
+    sort: Sequence[str] = (),
+    columns: Sequence[str] = (),
+    limit: int | None = None,
+    export: Location | None = None,
+) -> None:
+    """Print the results as a table, or write them to a CSV or xlsx file."""
+    from jaxgrid.report.show import show
+
+    show(location, where=where, sort=sort, columns=columns, limit=limit, export=export)
+
+
+def write_report(location: Location, file: Location | None = None) -> str:
+    """Write the dataset's HTML report, to `report.html` inside it by default, and return where."""
+    from jaxgrid.report.page import write_report
+
+    return write_report(location, file)
+
+
+def bench(designs: int | None = None) -> pd.DataFrame:
+    """Each engine's speed on this machine, and its agreement with the reference."""
+    import pandas as pd
+
+    from jaxgrid.engine.bench import bench
+
+    return pd.DataFrame(bench(designs))

@@ -1,0 +1,47 @@
+"""A user's own optimizer as part of a plan."""
+
+import hashlib
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxgrid.config.keys.study import COMPONENTS
+from jaxgrid.config.plan import Plan
+from jaxgrid.config.schema import KEYS
+from jaxgrid.engine.runtime import start_jax
+from jaxgrid.errors import InputError
+from jaxgrid.search.base import Optimizer, Score, Setup
+
+
+def adopt(plan: Plan, optimizer: Optimizer) -> tuple[Plan, str]:
+    """The plan under the optimizer's name, and a hash of what it computes, so that an edit gives new cases."""
+    if missing := [step for step in ("init", "ask", "tell") if not callable(getattr(optimizer, step, None))]:
+        raise InputError(
+            f"the optimizer has no {' or '.join(missing)} function. It needs init, ask and tell."
+        )
+    name = str(getattr(optimizer, "name", None) or getattr(optimizer, "__name__", type(optimizer).__name__))
+    if name in KEYS["optimizer.name"].choices:
+        name = f"custom_{name}"
+    grids = [replace(grid, base={**grid.base, "optimizer.name": name}) for grid in plan.grids]
+    return replace(plan, grids=grids), _fingerprint(optimizer, grids[0].base)
+
+
+def _fingerprint(optimizer: Optimizer, config: Any) -> str:
+    jax = start_jax()
+    from jaxgrid.search.loop import checked_answer
+
+    positions = np.zeros((config["optimizer.population"], len(COMPONENTS)), np.float32)
+    miss = positions[:, 0]
+    score = Score(positions[:, : len(config["objectives"])] if config["objectives"] else miss, miss)
+    params = {key.removeprefix("optimizer."): np.float32(0) for key, value in config.items()
+              if key.startswith("optimizer.") and isinstance(value, int | float)}  # fmt: skip
+
+    def iteration(key: Any, positions: Any, score: Score, setup: Setup) -> Any:
+        asked = optimizer.ask(key, optimizer.init(key, positions, score, setup), setup)
+        positions, state = checked_answer(asked, positions.shape)
+        return optimizer.tell(key, state, positions, score, setup)
+
+    setup = Setup(positions[0], positions[0], np.float32(0), params)
+    program = jax.jit(iteration, keep_unused=True).lower(jax.random.key(0), positions, score, setup)
+    return hashlib.blake2b(program.as_text().encode(), digest_size=16).hexdigest()

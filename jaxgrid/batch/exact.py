@@ -1,0 +1,144 @@
+"""Proofs: every design of a lattice is either simulated or ruled out by a bound on its cost.
+
+A proof simulates in float64. In float32 a threshold can fall in another hour, and no margin covers that.
+"""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from jaxgrid.batch import lattice
+from jaxgrid.batch.ledger import Ledger
+from jaxgrid.batch.physics import Totals
+from jaxgrid.batch.problems import Problems
+from jaxgrid.batch.terms import narrow, pick
+from jaxgrid.config.schema import names
+from jaxgrid.errors import InputError
+from jaxgrid.model import metrics
+from jaxgrid.model.money import PARTS
+from jaxgrid.model.operation import Operation
+from jaxgrid.search.base import Score
+from jaxgrid.search.keep import Front
+
+SCOUTS = (512, 4096, 32_768, 262_144)  # designs in a coarse look for a ceiling
+
+
+class TooLarge(InputError):
+    """The proof would take more than optimizer.max_designs."""
+
+
+def cheapest(
+    problems: Problems, totals: Totals, max_designs: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For cases that share a lattice: the least feasible cost (inf if none), its design, and the designs left open."""
+    ledger, high = scout(problems, totals, max_designs)
+    low = problems.low[0]
+    for index, designs in lattice.blocks(low, high, lattice.BLOCK // problems.physics.scenarios):
+        if (open_ := designs @ ledger.weights().min(axis=0) <= 1).any():
+            ledger.add(problems.run(designs[None, open_], totals), index[open_])
+    designs = lattice.design_at(
+        np.where(np.isfinite(ledger.cost), ledger.index, 0).astype(np.int64), low, high
+    )
+    return (
+        ledger.cost,
+        designs,
+        lattice.lattice_size(low, lattice.high_under(ledger.weights(), low, problems.high)),
+    )
+
+
+def scout(problems: Problems, totals: Totals, max_designs: float) -> tuple[Ledger, np.ndarray]:
+    """Ceilings from coarse looks at the lattice, and the top of the box that they leave. Raises `TooLarge`."""
+    ledger, low, high = Ledger(problems), problems.low[0], problems.high[0]
+    scenarios, simulated, began = problems.physics.scenarios, 0, time.perf_counter()
+    left = float(lattice.lattice_size(low, high))
+    for count in SCOUTS:
+        while left > 8 * count or (not simulated and left * scenarios > max_designs):
+            designs = lattice.coarse(low, high, count)
+            for part in np.array_split(designs, -(-len(designs) * scenarios // lattice.BLOCK)):
+                ledger.add(problems.run(part[None], totals), np.zeros(len(part)))
+            simulated += len(designs)
+            weights = ledger.weights().min(axis=0)
+            high = lattice.high_under(weights, low, high)
+            before, left = left, lattice.count_under(weights, low, high)
+            if left > before / 2:
+                break
+        if simulated * scenarios > SCOUTS[-1]:
+            break
+    if left * scenarios > max_designs:
+        unmet = (
+            ""
+            if np.isfinite(ledger.cost).all()
+            else " No design that was tried meets the limits, so none is ruled out."
+        )
+        hours = left / simulated * (time.perf_counter() - began) / 3600
+        raise _refusal(left * scenarios, max_designs, f", about {hours:,.2g} hours here.{unmet}")
+    ledger.loosen()
+    return ledger, high
+
+
+def check_size(problems: Problems, totals: Totals, max_designs: float) -> None:
+    """Refuse a proof that cannot be finished, for cases that share a lattice."""
+    if (size := problems.design_years[0]) > max_designs:
+        if len(problems.objectives) > 1:
+            raise _refusal(size, max_designs, ": no bound on cost applies to a front.")
+        scout(problems, totals, max_designs)
+
+
+def _refusal(design_years: float, max_designs: float, detail: str) -> TooLarge:
+    return TooLarge(
+        f"optimizer=exact would have to simulate an estimated {design_years:.2g} design-years{detail} "
+        f"The limit is optimizer.max_designs={max_designs:.0f}. "
+        "Use optimizer=auto, larger units or lower max_counts, or raise the limit."
+    )
+
+
+def every_design(
+    problems: Problems, totals: Totals, width: int = 1
+) -> Iterator[tuple[np.ndarray, Operation]]:
+    """The shared lattice in blocks, small enough to be scored for `width` cases at once."""
+    size = min(lattice.BLOCK, 16 * lattice.BLOCK // width) // problems.physics.scenarios
+    for _, designs in lattice.blocks(problems.low[0], problems.high[0], size):
+        yield designs, problems.run(designs[None], totals)
+
+
+def nearest(problems: Problems, totals: Totals) -> np.ndarray:
+    """For cases that share a lattice: the design that misses the limits by least, and the cheapest of those."""
+    budgeted = np.isfinite(problems.terms.capital_limit).any()
+    groups = problems.cases.split(names("limit") + [f"{part}.capital" for part in PARTS if budgeted])
+    loosest = metrics.Shares(*(limit.max() for limit in problems.terms.limits))
+    best, answer = Score(*np.full((2, len(problems)), np.inf)), problems.low.copy()
+    for designs, run in every_design(problems, totals):
+        found = metrics.shares(run, problems.quantile)
+        at_least = metrics.miss(found, loosest, 0)[0]
+        order = np.argsort(at_least, kind="stable")
+        for rows in groups:
+            group, limits = problems[rows], pick(problems.terms.limits, rows[:1])
+            overspent = np.broadcast_to(group[:1].overspent(run), (1, len(designs)))
+
+            def miss_of(some: np.ndarray) -> np.ndarray:
+                return metrics.miss(narrow(found, some), limits, overspent[:, some])[0]  # noqa: B023
+
+            rivals = np.flatnonzero(at_least <= min(best.miss[rows[0]], miss_of(order[:256]).min()))
+            if not len(rivals) or (least := (miss := miss_of(rivals)).min()) > best.miss[rows[0]]:
+                continue
+            ties = rivals[miss == least]
+            for some in np.array_split(ties, min(-(-len(ties) * len(rows) // lattice.BLOCK), len(ties))):
+                cost = group.score(narrow(run, some), [problems.objective]).cost
+                wins = (least < best.miss[rows]) | (cost.min(axis=1) < best.cost[rows])
+                answer[rows[wins]] = designs[some[cost.argmin(axis=1)[wins]]]
+                best.cost[rows[wins]], best.miss[rows] = cost.min(axis=1)[wins], least
+    return answer
+
+
+def fronts(problems: Problems, totals: Totals) -> np.ndarray:
+    """For cases that share a lattice: the true fronts, `[cases, designs, 4]`, padded with repeats."""
+    front = None
+    for designs, run in every_design(problems, totals, len(problems)):
+        scored = np.broadcast_to(designs, (len(problems), *designs.shape)), problems.score(run)
+        if front is None:
+            front = Front(*scored)
+        else:
+            front.add(np.arange(len(problems)), *scored)
+    assert front is not None
+    return front.designs

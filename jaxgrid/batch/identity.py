@@ -1,0 +1,58 @@
+"""`case_id`: the same for the same question, whatever sweep, machine or folder it is asked in."""
+
+import functools
+import hashlib
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from jaxgrid.config.cases import Cases
+from jaxgrid.config.schema import CASE_KEYS, KEYS
+from jaxgrid.inputs.files import digest
+from jaxgrid.model import MODEL_VERSION
+
+
+class Identities:
+    """An id is the sum of a 128-bit hash for each key, so a million take a few array additions.
+
+    A key at its default adds nothing, so a release that brings a new key changes no id. A file counts by its
+    contents. `salt` tells a user's own optimizers apart.
+    """
+
+    def __init__(self, salt: str = "") -> None:
+        self._salt = salt
+        self._digest = functools.cache(digest)
+        self._axes: dict[tuple[str, int], tuple[list[Any], np.ndarray]] = {}
+
+    def of(self, cases: Cases, keys: Iterable[str] = CASE_KEYS) -> list[str]:
+        total = np.tile(_hash("model version", MODEL_VERSION), (len(cases), 1))
+        fixed = np.zeros(2, "<u8")
+        for key in keys:
+            if cases.grid.axis_of(key):
+                total += self._axis(key, cases.grid.values(key))[cases.positions(key)]
+            else:
+                fixed += self._one(key, cases.grid.base[key])
+        text = (total + fixed).tobytes().hex()
+        return [text[at : at + 32] for at in range(0, len(text), 32)]
+
+    def _axis(self, key: str, values: list[Any]) -> np.ndarray:
+        if (key, id(values)) not in self._axes:  # holding the list keeps its id from being reused
+            self._axes[key, id(values)] = values, np.array([self._one(key, value) for value in values])
+        return self._axes[key, id(values)][1]
+
+    def _one(self, key: str, value: Any) -> np.ndarray:
+        if value == KEYS[key].default:
+            return np.zeros(2, "<u8")
+        if KEYS[key].kind == "path":
+            return _hash(key, self._digest(value))
+        if KEYS[key].kind == "float" and value is not None:
+            value = float(value)
+        return _hash(key, value + self._salt if key == "optimizer.name" else value)
+
+
+def _hash(key: str, value: Any) -> np.ndarray:
+    return np.frombuffer(
+        hashlib.blake2b(json.dumps([key, value], sort_keys=True).encode(), digest_size=16).digest(), "<u8"
+    )

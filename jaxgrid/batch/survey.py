@@ -1,0 +1,19 @@
+"""What `jaxgrid inspect` reports: the inputs as they were read, with nothing simulated."""
+
+from dataclasses import asdict
+from typing import Any
+
+from jaxgrid.config.plan import Plan
+from jaxgrid.inputs.year import build_inputs
+
+
+def survey(plan: Plan) -> dict[str, Any]:
+    """Of the first case. The values are plain, ready for JSON."""
+    inputs = build_inputs(plan.settings)
+    return {
+        "name": plan.settings["name"],
+        "cases": plan.size,
+        "swept": {key: len(values) for key, values in plan.swept.items()},
+        **inputs.summary,
+        "sources": {name: asdict(source) for name, source in inputs.sources.items()},
+    }

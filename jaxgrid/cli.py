@@ -1,0 +1,207 @@
+"""The `jaxgrid` command. Exit codes: 0 done, 1 some cases failed, 2 bad input, 128 + n stopped by signal n."""
+
+import argparse
+import json
+import logging
+import os
+import re
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jaxgrid
+from jaxgrid.errors import InputError
+from jaxgrid.report.text import printable
+from jaxgrid.urls import redact
+
+SHOWN = 12  # rows at the end of a run
+log = logging.getLogger("jaxgrid")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    args, more = parser.parse_known_args(argv)
+    if more and (not hasattr(args, "words") or any(word.startswith("-") for word in more)):
+        parser.error(printable(redact(f"unrecognized arguments: {' '.join(more)}")))
+    if more:  # argparse leaves over the overrides that follow a flag
+        args.words += more
+    handler = _Stderr()
+    log.addHandler(handler)
+    previous = signal.signal(signal.SIGTERM, _interrupt)
+    try:
+        return args.command(args) or 0
+    except InputError as error:
+        log.error(error)
+        return 2
+    except KeyboardInterrupt as stop:
+        log.warning(
+            "stopped. Finished cases are stored: run the same command to continue."
+            if args.command is _run
+            else "stopped."
+        )
+        return 128 + (stop.args[0] if stop.args and isinstance(stop.args[0], int) else signal.SIGINT)
+    except BrokenPipeError:  # as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        log.removeHandler(handler)
+
+
+def _run(args: argparse.Namespace) -> int:
+    from jaxgrid.config.plan import make_plan
+
+    plan = make_plan(*_study_and_overrides(args.words), args.config_dir)
+    if args.cfg:
+        from jaxgrid.report.survey import config_yaml
+
+        print(printable(config_yaml(plan)), end="")
+        return 0
+
+    from jaxgrid.batch.launch import ShardsLost
+    from jaxgrid.batch.sweep import Sweep
+    from jaxgrid.report.progress import ProgressBar
+    from jaxgrid.report.show import print_answers
+
+    try:
+        with ProgressBar(always=True) as progress:
+            summary = Sweep(plan).run(progress)
+    except ShardsLost as error:
+        log.error(error)
+        return 1
+    total = summary.computed + summary.reused
+    print_answers(Sweep(plan).results(most=SHOWN), [key.replace(".", "_") for key in plan.swept], total)
+    print(
+        printable(
+            f"{summary.computed:,} computed, {summary.reused:,} already stored, in {redact(plan.output)}"
+        )
+    )
+    if summary.failed:
+        log.error(f"{summary.failed:,} of {total:,} cases failed. Run the same command to try them again.")
+    return 1 if summary.failed else 0
+
+
+def _inspect(args: argparse.Namespace) -> None:
+    from jaxgrid.report.survey import survey_lines
+
+    survey = jaxgrid.inspect(*_study_and_overrides(args.words), config_dir=args.config_dir)
+    print(json.dumps(survey, indent=2) if args.json else printable("\n".join(survey_lines(survey))))
+
+
+def _init(args: argparse.Namespace) -> None:
+    file, overrides = _study_and_overrides(args.words)
+    jaxgrid.init(file := file or "study.yaml", overrides)
+    print(printable(f"Wrote {file}. Put in your own prices, then size it with: jaxgrid run {file}"))
+
+
+def _show(args: argparse.Namespace) -> None:
+    jaxgrid.show(
+        args.dir, where=args.where, sort=args.sort, columns=args.columns, limit=args.limit, export=args.export
+    )
+
+
+def _report(args: argparse.Namespace) -> None:
+    print(printable(f"Wrote {redact(jaxgrid.write_report(args.dir, args.file))}"))
+
+
+def _compact(args: argparse.Namespace) -> None:
+    done = jaxgrid.compact(args.dir)
+    print(f"{done.cases:,} cases: {done.parts_before:,} parts are now {done.parts_after:,}")
+
+
+def _bench(args: argparse.Namespace) -> None:
+    table = jaxgrid.bench(args.designs)
+    print("Load following on a generated year")
+    print(table.to_string(index=False, float_format=lambda x: f"{x:,.0f}" if x >= 1000 else f"{x:.2g}"))
+
+
+def _study_and_overrides(words: list[str]) -> tuple[str | None, list[str]]:
+    studies = [
+        word for word in words if os.path.isfile(word) or not re.match(r"~[\w.]+$|[+~]*[\w./@]+=", word)
+    ]
+    if len(studies) > 1:
+        raise InputError(
+            f"{studies[1]} is not an override, and the study is {studies[0]}. Write key=value, with no spaces."
+        )
+    return studies[0] if studies else None, [word for word in words if word not in studies]
+
+
+def _interrupt(number: int, frame: Any) -> None:
+    raise KeyboardInterrupt(number)
+
+
+class _Stderr(logging.Handler):
+    """Looks stderr up each time, since a progress bar replaces it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(
+            printable(redact(f"{record.levelname.lower()}: {record.getMessage()}")),
+            file=sys.stderr,
+            flush=True,
+        )
+
+
+class _Help(argparse.Action):
+    """The usual help, then the config groups and keys."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from jaxgrid.config.reference import help_text
+
+        print(parser.format_help(), help_text(), sep="\n")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="jaxgrid", description="Size off-grid power systems for least cost."
+    )
+    parser.add_argument("--version", action="version", version=f"jaxgrid {jaxgrid.__version__}")
+    parser.set_defaults(command=lambda _: parser.print_help())
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+
+    def add(function: Callable[..., Any], summary: str, on_dataset: bool = False, keys: bool = False) -> Any:
+        command = commands.add_parser(
+            function.__name__[1:], help=summary, description=summary, add_help=not keys
+        )
+        command.set_defaults(command=function)
+        if on_dataset:
+            command.add_argument("dir", metavar="DIR", help="the dataset's folder or URL")
+        if keys:
+            command.add_argument(
+                "-h", "--help", action=_Help, nargs=0, help="show this help, the groups and the keys"
+            )
+            command.add_argument(
+                "words", nargs="*", metavar="[STUDY.yaml] OVERRIDE", help="as in limits.lpsp=0.02,0.05"
+            )
+            command.add_argument("-cd", "--config-dir", help="a folder of your own config groups")
+            command.add_argument(
+                "-m", "--multirun", action="store_true", help="accepted; lists sweep without it"
+            )
+        return command
+
+    run = add(_run, "size every case and write the dataset to output=DIR", keys=True)
+    run.add_argument("-c", "--cfg", choices=["job", "all"], help="print the resolved config, and run nothing")
+    run.add_argument("--resolve", action="store_true", help=argparse.SUPPRESS)
+    inspect = add(_inspect, "say how the inputs were read, and how many cases there are", keys=True)
+    inspect.add_argument("--json", action="store_true", help="print one JSON object")
+    init = add(_init, "write a commented starter study")
+    init.add_argument(
+        "words", nargs="*", metavar="[FILE] OVERRIDE", help="as in site.yaml load.file=load.csv"
+    )
+    show = add(_show, "print the results as a table, or export them", on_dataset=True)
+    show.add_argument(
+        "--where", action="append", default=[], metavar="TEST", help="keep rows, as in 'lpsp<0.02'"
+    )
+    show.add_argument(
+        "--sort", action="append", default=[], metavar="COLUMN", help="COLUMN:desc for the largest first"
+    )
+    show.add_argument("--columns", action="append", default=[], metavar="A,B", help="these columns, or all")
+    show.add_argument("--limit", type=int, metavar="N", help="the most rows")
+    show.add_argument("--export", metavar="FILE", help="write a .csv or .xlsx file")
+    report = add(_report, "write DIR/report.html", on_dataset=True)
+    report.add_argument("--file", help="write it here instead")
+    add(_compact, "merge a dataset's small parts", on_dataset=True)
+    bench = add(_bench, "time each engine on this machine")
+    bench.add_argument("--designs", type=int, metavar="N", help="designs in each timing")
+    return parser

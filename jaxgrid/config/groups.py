@@ -1,0 +1,77 @@
+"""The config groups in conf/, sweeps/ and the user's `--config-dir`, composed by Hydra."""
+
+import functools
+import os
+from pathlib import Path
+from typing import Any
+
+from jaxgrid.config.document import read_document
+from jaxgrid.config.layer import GROUPS, Layer, from_document
+from jaxgrid.errors import InputError, suggest
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+ROOT = _PACKAGE if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent  # inside the wheel, or beside a checkout
+
+
+class Groups:
+    """The options of each group. The user's folder is searched first."""
+
+    def __init__(self, config_dir: str | os.PathLike[str] | None = None) -> None:
+        self.user = Path(config_dir).resolve() if config_dir else None
+        if self.user and not self.user.is_dir():
+            raise InputError(f"--config-dir {config_dir} is not a folder.")
+        own = (
+            sorted(path.name for path in self.user.iterdir() if any(path.glob("*.yaml"))) if self.user else []
+        )
+        self.names = list(dict.fromkeys([*GROUPS, *own]))
+        self.layer = functools.cache(self._layer)
+
+    def options(self, group: str) -> dict[str, Path]:
+        folders = [ROOT / "sweeps" if group == "sweep" else ROOT / "conf" / group]
+        folders += [self.user / group] if self.user else []
+        return {path.stem: path for folder in folders for path in sorted(folder.glob("*.yaml"))}
+
+    def _layer(self, group: str, option: str) -> Layer:
+        options = self.options(group)
+        if option not in options:
+            raise InputError(f"{group}={option} does not exist. {suggest(option, options)}")
+        path = options[option]
+        if group == "optimizer" and path.is_relative_to(ROOT / "conf"):
+            return Layer(
+                {"optimizer.name": [option]}
+            )  # its numbers are defaults, which a study's own outrank
+        document = read_document(str(path))
+        if "defaults" in document:
+            document = self._compose(group, option)
+        elif group not in ("study", "sweep") and "@package _global_" not in path.read_text(errors="ignore"):
+            document = {group: document}
+        return from_document(document, str(path), str(path.parent))
+
+    def _compose(self, group: str, option: str) -> dict[str, Any]:
+        """A file that builds on others. Interpolations are left as text, so no resolver runs."""
+        import hydra
+        from hydra.core.global_hydra import GlobalHydra
+        from omegaconf import OmegaConf
+
+        overrides = [f"{group}={option}" if (ROOT / "conf" / group).is_dir() else f"+{group}={option}"]
+        overrides += [f"hydra.searchpath=['file://{self.user}']"] if self.user else []
+        callers, GlobalHydra.instance().hydra = (
+            GlobalHydra.instance().hydra,
+            None,
+        )  # we may be inside a Hydra app
+        try:
+            with hydra.initialize_config_dir(str(ROOT / "conf"), version_base=None):
+                composed: Any = OmegaConf.to_container(hydra.compose("config", overrides))
+        except Exception as error:  # Hydra and OmegaConf raise many kinds
+            raise InputError(f"{group}={option} cannot be composed: {error}") from None
+        finally:
+            GlobalHydra.instance().hydra = callers
+        return composed
+
+
+@functools.cache
+def optimizer_defaults(name: str) -> dict[str, Any]:
+    """A built-in method's own numbers, by key."""
+    path = ROOT / "conf" / "optimizer" / f"{name}.yaml"
+    layer = from_document({"optimizer": read_document(str(path))}, str(path))
+    return {key: values[0] for key, values in layer.values.items()}

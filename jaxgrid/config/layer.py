@@ -1,0 +1,146 @@
+"""A study file, a sweep, a config group or the command line, as checked values by key."""
+
+import functools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from jaxgrid.config.schema import KEYS
+from jaxgrid.config.values import check, find_key
+from jaxgrid.errors import InputError
+from jaxgrid.urls import redact
+
+GROUPS = ("sweep", "study", "optimizer", "dispatch", "hydra/launcher")
+MAX_AXIS = 100_000
+
+
+@dataclass
+class Layer:
+    """Each key or group has a list of values: one is a setting, several are an axis of the sweep."""
+
+    values: dict[str, list[Any]] = field(default_factory=dict)
+    groups: dict[str, list[str]] = field(default_factory=dict)
+    launcher: dict[str, Any] = field(default_factory=dict)
+
+
+def from_document(document: Mapping[str, Any], origin: str, folder: str = "") -> Layer:
+    """The layer of a YAML file's nested keys."""
+    layer = Layer()
+    try:
+        for name, value in _flatten(document):
+            if name.startswith("hydra.sweeper.params."):
+                name = name.removeprefix("hydra.sweeper.params.").lstrip("+")
+                value = _parse(name, value) if isinstance(value, str) else value
+            elif isinstance(value, str) and value.startswith(("range(", "choice(")) and name != "name":
+                value = _parse(name, value)
+            if name in layer.values:
+                raise InputError(f"{name} is given twice.")
+            _set(layer, name, value, folder, GROUPS)
+    except InputError as error:
+        raise InputError(f"{redact(origin)}: {error}") from None
+    return layer
+
+
+def from_overrides(overrides: Sequence[str], groups: Sequence[str]) -> Layer:
+    """The layer of Hydra overrides. `groups` are the names that choose config files."""
+    layer = Layer()
+    for override in [overrides] if isinstance(overrides, str) else overrides:
+        name, equals, text = override.partition("=")
+        if name.startswith("~"):
+            name, text = name[1:], "null"
+        elif not equals:
+            raise InputError(
+                f"{redact(override)} is not an override: write key=value, as in limits.lpsp=0.02."
+            )
+        name = name.lstrip("+")
+        for inner, value in _flatten({name: _parse(name, text)}):
+            _set(layer, inner, value, "", groups)
+    return layer
+
+
+def _flatten(nested: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for part, value in nested.items():
+        name = f"{prefix}{part}"
+        if isinstance(value, dict) and name not in KEYS and not name.startswith("hydra.launcher."):
+            yield from _flatten(value, f"{name}.")
+        else:
+            yield name, value
+
+
+class _Sweep(list[Any]):
+    """Values to sweep over, where a plain list could be one value of a `data` key."""
+
+
+def _set(layer: Layer, name: str, value: Any, folder: str, groups: Sequence[str]) -> None:
+    if name.startswith("hydra.launcher."):
+        layer.launcher[name.removeprefix("hydra.launcher.")] = value
+    elif name.startswith(("hydra.", "hydra/")) and name not in groups:
+        if name != "hydra.mode":
+            raise InputError(
+                f"{name} has no effect here: a sweep is one job, and output=DIR says where it goes."
+            )
+    elif name in groups:
+        options = value if isinstance(value, list) else [value]
+        layer.groups[name] = list(dict.fromkeys(str(option) for option in options if option is not None))
+    elif (
+        value is None and name not in KEYS and (inside := [key for key in KEYS if key.startswith(f"{name}.")])
+    ):
+        for key in inside:  # `wind: null` takes a whole group back to its defaults
+            _set(layer, key, KEYS[key].default, folder, groups)
+    else:
+        key = find_key(name)
+        swept = isinstance(value, _Sweep if key.kind == "data" else list)
+        checked = (check(key, each, folder) for each in (value if swept else [value]))
+        values = layer.values[name] = list({repr(each): each for each in checked}.values())
+        if not values:
+            raise InputError(f"{name} is swept over nothing: give at least one value.")
+        if len(values) > 1 and key.stage == "run":
+            raise InputError(
+                f"{name} cannot be swept: it says how to run, not what to compute. Give one value."
+            )
+
+
+@functools.cache
+def _parser() -> Any:
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+
+    return OverridesParser.create()
+
+
+def _parse(name: str, text: str) -> Any:
+    """A value in Hydra's grammar. Text and paths that the grammar would reject or retype stay as typed."""
+    is_text = name in KEYS and KEYS[name].kind in ("text", "path")
+    if is_text and text != "null" and not text.startswith(("'", '"', "[", "choice(", "range(")):
+        return (
+            text if name == "output" or "," not in text else [_parse(name, part) for part in text.split(",")]
+        )
+    if len(text) > 1_000_000 or text.count("[") + text.count("{") + text.count("(") > 200:
+        raise InputError(f"{name}: that value is too long or too deeply nested. Put it in a study file.")
+    try:
+        override = _parser().parse_override(f"key={text}")
+        if override.is_range_sweep():
+            return _range(name, override)
+        if not override.is_sweep_override():
+            return override.value()
+        return _Sweep(override._convert_value(item) for item in override.sweep_iterator())
+    except InputError:
+        raise
+    except Exception:  # the parser raises several kinds, and its messages describe its grammar
+        if is_text:
+            return text
+        if name not in GROUPS and not name.startswith("hydra"):
+            find_key(name)
+        raise InputError(
+            f"{name}={redact(text)[:80]} cannot be read. Write a value, a list such as 0.02,0.05, "
+            "or 'range(start,stop,step)'. Shares are fractions: 5 % is 0.05."
+        ) from None
+
+
+def _range(name: str, override: Any) -> _Sweep:
+    """Hydra's values, rid of binary noise so that a query for 0.03 finds 0.03."""
+    sweep = override.value()
+    if not sweep.step or not (sweep.stop - sweep.start) / sweep.step <= MAX_AXIS:
+        raise InputError(f"{name}: a range may have at most {MAX_AXIS:,} values. Use a larger step.")
+    digits = 10 - math.floor(math.log10(abs(sweep.step)))
+    return _Sweep(round(value, digits) for value in override.sweep_iterator())

@@ -1,0 +1,94 @@
+"""Checking one key's name and value against the schema."""
+
+import math
+import os
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from jaxgrid.config.key import Key
+from jaxgrid.config.schema import KEYS
+from jaxgrid.errors import InputError, suggest
+from jaxgrid.urls import is_url, redact
+
+NUMBER = re.compile(r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?")
+BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+@dataclass(frozen=True)
+class Link:
+    """`${target}`: the value of another key, swept or not."""
+
+    target: str
+
+
+def find_key(name: str) -> Key:
+    if name in KEYS:
+        return KEYS[name]
+    if inside := [known for known in KEYS if known.startswith(f"{name}.")]:
+        raise InputError(f"{name} is a group of keys, not a key. Set one of them, such as {inside[0]}.")
+    ending = [known for known in KEYS if known.endswith(f".{name}") or KEYS[known].column == name]
+    raise InputError(f"unknown key {redact(name)}. {suggest(ending[0] if ending else name.lower(), KEYS)}")
+
+
+def check(key: Key, value: Any, folder: str = "") -> Any:
+    """The value in its canonical form. A relative path starts at `folder`."""
+    try:
+        if value is None:
+            if key.default is not None and not key.nullable:
+                raise ValueError(f"it needs a value; the default is {key.default}")
+            return None
+        if key.kind in ("float", "int") and (link := re.fullmatch(r"\$\{([\w.]+)\}", str(value))):
+            if find_key(link[1]).kind not in ("float", "int"):
+                raise ValueError("only numbers can be referred to")
+            return Link(link[1])
+        if key.parse:
+            return key.parse(value)
+        if isinstance(value, list | dict) != (key.kind == "data"):
+            raise ValueError("expected a list" if key.kind == "data" else "expected a single value")
+        match key.kind:
+            case "float" | "int":
+                return _number(key, value)
+            case "bool":
+                if str(value).lower() not in BOOLEANS:
+                    raise ValueError("expected true or false")
+                return BOOLEANS[str(value).lower()]
+            case "path":
+                return _path(str(value), folder)
+            case "text":
+                if key.choices and value not in key.choices:
+                    raise ValueError(f"that is not a choice. {suggest(str(value).lower(), key.choices)}")
+                return str(value).encode(errors="replace").decode()
+        return value
+    except ValueError as error:
+        shown = "null" if value is None else redact(str(value))[:80]
+        raise InputError(
+            f"{key.name}={shown}: {str(error).rstrip('.')}{'' if str(error).endswith('?') else '.'}"
+        ) from None
+
+
+def _number(key: Key, value: Any) -> float | int:
+    text = str(value).strip().replace("\N{MINUS SIGN}", "-")
+    if not NUMBER.fullmatch(text) or not math.isfinite(number := float(text)):
+        if text.endswith("%"):
+            raise ValueError("write a share as a fraction: 5 % is 0.05")
+        if re.fullmatch(r"[-+\d., ']+", text):
+            raise ValueError("write one number with a decimal point and no separators, or a sweep as [a, b]")
+        raise ValueError("expected a number")
+    if key.kind == "int" and not number.is_integer():
+        raise ValueError("expected a whole number")
+    if not (key.low <= number <= key.high and number > key.above):
+        hint = f". If you meant {number:g} %, write {number / 100:g}" if key.high == 1 < number <= 100 else ""
+        raise ValueError(f"it must be {key.range}{hint}")
+    return int(number) if key.kind == "int" else number + 0.0  # no negative zero: it would hash differently
+
+
+def _path(path: str, folder: str) -> str:
+    if not path.strip() or "\0" in path:
+        raise ValueError("expected a path")
+    if is_url(path):
+        return path
+    path = os.path.expanduser(path)
+    if is_url(folder) and not os.path.isabs(path):
+        return f"{folder}/{path}"
+    return os.path.abspath(os.path.join(folder, path))

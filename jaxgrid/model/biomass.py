@@ -1,0 +1,28 @@
+"""Feedstock: how much there is, when it comes, and how much a kWh takes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from jaxgrid.model.system import HOURS, MONTH_EDGES
+
+MJ_PER_KWH = 3.6
+
+
+def prunings_kg(trees: float, kg_per_tree: float) -> float:
+    return trees * kg_per_tree
+
+
+def crop_residue_kg(hectares: float, tonnes_per_hectare: float, residue_ratio: float) -> float:
+    return 1000 * hectares * tonnes_per_hectare * residue_ratio
+
+
+def kg_per_kwh(heating_value_mj_per_kg: float, conversion_efficiency: float) -> float:
+    return MJ_PER_KWH / (heating_value_mj_per_kg * conversion_efficiency)
+
+
+def harvest_kg(yearly_kg: float, months: Sequence[int]) -> np.ndarray:
+    """What reaches the store in each hour: an equal share in the first hour of each harvest month."""
+    harvest = np.zeros(HOURS)
+    harvest[MONTH_EDGES[np.array(months) - 1]] = yearly_kg / len(months)
+    return harvest

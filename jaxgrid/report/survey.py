@@ -1,0 +1,49 @@
+"""What `jaxgrid inspect` and `--cfg job` print."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import yaml
+
+from jaxgrid.config.plan import Plan
+from jaxgrid.urls import redact
+
+FIGURES = {
+    "load_kwh": "Demand: {:,.1f} kWh a year",
+    "load_peak_kw": "Peak load: {:,.2f} kW",
+    "ghi_kwh_m2": "Horizontal irradiation: {:,.1f} kWh/m2 a year",
+    "solar_centre_hour": "Solar centre: hour {:.2f} of standard time",
+    "pv_kwh_per_kw": "PV yield: {:,.1f} kWh per kW a year",
+    "wind_kwh_per_kw": "Wind yield: {:,.1f} kWh per kW a year",
+    "latitude": "Latitude: {:g}",
+    "longitude": "Longitude: {:g}",
+    "utc_offset_hours": "Standard time: UTC{:+g}",
+}
+
+
+def survey_lines(survey: Mapping[str, Any]) -> Iterator[str]:
+    axes = ", ".join(f"{count} of {key}" for key, count in survey["swept"].items())
+    yield (
+        f"{survey['name']}: {survey['cases']:,} cases ({axes}). The first has:"
+        if axes
+        else f"{survey['name']}: 1 case"
+    )
+    for name, source in survey["sources"].items():
+        yield f"\n{name}: {source['origin']} ({source['format']}){' GENERATED' if source['generated'] else ''}"
+        yield from (f"  {note}" for note in source["notes"])
+        yield from (f"  warning: {warning}" for warning in source["warnings"])
+    yield ""
+    yield from (line.format(survey[key]) for key, line in FIGURES.items() if survey.get(key) is not None)
+
+
+def config_yaml(plan: Plan) -> str:
+    """The resolved config, with a list for each swept key."""
+    nested: dict[str, Any] = {}
+    links = {key: f"${{{axis}}}" for key, axis in plan.grids[0].links.items()}
+    for key, value in {**plan.settings, **plan.swept, **links}.items():
+        *groups, name = key.split(".")
+        inner = nested
+        for group in groups:
+            inner = inner.setdefault(group, {})
+        inner[name] = value
+    return redact(yaml.safe_dump(nested, sort_keys=False, allow_unicode=True))
