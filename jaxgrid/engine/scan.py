@@ -15,7 +15,7 @@ from jaxgrid.model.system import HOURS, Features
 jax = start_jax()
 jnp, lax, Spec = jax.numpy, jax.lax, jax.sharding.PartitionSpec
 
-# A GPU launches kernels for every turn of a loop. XLA fuses 8 hours into three or four; more compile slowly.
+# A GPU launches kernels for every turn of a loop. XLA fuses 8 hours into 3 to 5; more compile slowly.
 BLOCK_HOURS = 8
 FEWEST_TILES = 64  # for each device. Spare ones cost little: a CPU skips them and a GPU has idle threads
 FEWEST_YEARS = 4
@@ -67,7 +67,8 @@ class Scan:
             *(_repeat(each, slots * self.devices).reshape(slots, -1, *each.shape[1:]) for each in tiles)
         )
         with self.precision():
-            out = np.asarray(self.run(self.years, dealt, np.int32(used)))
+            # Waiting raises a failed allocation; reading its buffer straight away can abort the process.
+            out = np.asarray(self.run(self.years, dealt, np.int32(used)).block_until_ready())
         return out.reshape(-1, *out.shape[2:])[: len(tiles.year)]
 
 

@@ -122,7 +122,7 @@ def test_changed_numbers_and_sizes_do_not_recompile(blocked, caplog):
     assert not np.allclose(first, second[..., :200])
 
 
-def short_of_memory(most_slots, message="RESOURCE_EXHAUSTED: Out of memory while trying to allocate 1 bytes"):
+def short_of_memory(most_slots, message="RESOURCE_EXHAUSTED: Out of memory", kind=jax.errors.JaxRuntimeError):
     """A backend whose device fails above this many tiles, and the sizes that it was asked for."""
     asked = []
 
@@ -133,7 +133,7 @@ def short_of_memory(most_slots, message="RESOURCE_EXHAUSTED: Out of memory while
         def limited(years, tiles, used):
             asked.append(len(tiles.year))
             if asked[-1] > most_slots:
-                raise jax.errors.JaxRuntimeError(message)
+                raise kind(message)
             return run(years, tiles, used)
 
         engine.run = limited
@@ -142,8 +142,9 @@ def short_of_memory(most_slots, message="RESOURCE_EXHAUSTED: Out of memory while
     return SimpleNamespace(open=open_), asked
 
 
-def test_the_batch_is_halved_until_it_fits_and_stays_so():
-    backend, asked = short_of_memory(20)
+@pytest.mark.parametrize("kind", [jax.errors.JaxRuntimeError, ValueError])
+def test_the_batch_is_halved_until_it_fits_and_stays_so(kind):
+    backend, asked = short_of_memory(20, kind=kind)
     totals = mixed(backend, count=1200)
     assert asked == [64, 32, 16, 16, 16]
     np.testing.assert_allclose(totals, mixed(Backend(), count=1200), rtol=1e-10, atol=1e-9)
