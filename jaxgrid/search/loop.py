@@ -99,18 +99,12 @@ def _float32(arrays: Any) -> Any:
 
 
 def _compiled(optimizer: Optimizer, population: int) -> _Steps:
-    if missing := [name for name in _Steps._fields if not callable(getattr(optimizer, name, None))]:
-        raise InputError(
-            f"The optimizer {optimizer!r} has no function {missing[0]}. Pass an object or a module with "
-            'init, ask and tell, or name a built-in method with overrides=["optimizer=pso"].'
-        )
-
     def init(iteration: Array, case: _Case, positions: Array, score: Score) -> Any:
         return optimizer.init(_key(case, 0), positions, score, _setup(case, iteration))
 
     def ask(iteration: Array, case: _Case, state: Any) -> tuple[Array, Any]:
         answer = optimizer.ask(_key(case, 2 * iteration), state, _setup(case, iteration))
-        positions, state = _checked(answer, (population, len(case.low)))
+        positions, state = checked_answer(answer, (population, len(case.low)))
         low, high = box(case.low, case.high)
         # These comparisons send a NaN to the lower bound, which `clip` would not.
         return jnp.where(positions > low, jnp.where(positions < high, positions, high), low), state
@@ -137,7 +131,8 @@ def _setup(case: _Case, iteration: Array) -> Setup:
     return Setup(case.low, case.high, iteration / jnp.maximum(case.iterations - 1, 1), case.params)
 
 
-def _checked(answer: Any, shape: tuple[int, int]) -> tuple[Array, Any]:
+def checked_answer(answer: Any, shape: tuple[int, int]) -> tuple[Array, Any]:
+    """What an optimizer's `ask` returned, if that is positions of this shape and a state."""
     if not isinstance(answer, tuple | list) or len(answer) != 2:
         raise InputError("The optimizer's ask must return two values: the positions and its state.")
     positions = jnp.asarray(answer[0])

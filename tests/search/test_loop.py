@@ -113,8 +113,3 @@ def test_a_user_s_optimizer_cannot_leave_the_bounds_and_may_change_between_searc
 def test_a_wrong_answer_from_ask_is_explained(solve, answer, message):
     with pytest.raises(InputError, match=message):
         solve(Scripted(answer), Recorder(), 0, 9, [0])
-
-
-def test_an_object_that_is_no_optimizer_is_explained(solve):
-    with pytest.raises(InputError, match="no function init"):
-        solve(object(), Recorder(), 0, 9, [0])
