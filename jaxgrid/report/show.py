@@ -1,13 +1,134 @@
-"""The results as a table in the terminal."""
+"""The results as a table in the terminal, or as an export."""
 
+import os
 from collections.abc import Sequence
 
 import pandas as pd
 
-from jaxgrid.report.text import printable
+from jaxgrid.config.keys.study import COMPONENTS
+from jaxgrid.errors import InputError
+from jaxgrid.report import query
+from jaxgrid.report.advice import LIMITS, generated
+from jaxgrid.report.catalogue import Catalogue, Location
+from jaxgrid.report.export import check_export, write_export
+from jaxgrid.report.terminal import notes_on, print_note, print_table
+from jaxgrid.report.words import SIZES, Row, counted, key_of, listed, one_line, plain
+from jaxgrid.urls import redact
+
+ROWS = 100  # printed when no limit is given
+FOLLOWERS = 3  # more than these come with a whole study or optimizer, and would bury the answer
+COUNTS = [f"{part}_count" for part in COMPONENTS]
+FLAGS = ["status", "at_bound", "generated_inputs"]
+ANSWER = ["status", *COUNTS, "npc", "lcoe", "lpsp", "eef"]
+EXPORTED = [*ANSWER, *SIZES.values(), "capital", "renewable_share", "proven_optimal", *FLAGS, "message"]
+FOR_NOTES = [
+    *EXPORTED,
+    "optimality_gap",
+    "penetration_level",
+    "penetration_strategy",
+    *(f"limits_{name}" for name in LIMITS),
+    *(f"{part}_{end}_count" for part in COMPONENTS for end in ("min", "max")),
+]
 
 
 def print_answers(rows: pd.DataFrame, swept: Sequence[str], total: int) -> None:
     """The short table that ends a run: its first `rows` of `total`, with the columns that were `swept`."""
-    counts = ["pv_count", "wind_count", "battery_count", "generator_count"]
-    print(printable(rows[[*swept, "status", *counts, "npc", "lcoe", "lpsp", "eef"]].to_string(index=False)))
+    if rows.empty:
+        return
+    found = [plain(dict(zip(rows.columns, row, strict=True))) for row in rows.to_numpy(object)]
+    print_table(found, [*swept, *_answer_columns(found)])
+    if total > len(found):
+        print_note(f"The first {len(found)} of {total:,} cases. `jaxgrid show` lists the rest.")
+    for note in notes_on(found, most=4):
+        print_note(note)
+
+
+def show(
+    location: Location,
+    *,
+    where: Sequence[str] = (),
+    sort: Sequence[str] = (),
+    columns: Sequence[str] = (),
+    limit: int | None = None,
+    export: Location | None = None,
+) -> None:
+    filters = [query.parse_filter(text) for text in query.entries_of(where)]
+    ascending, chosen = query.parse_sort(sort), query.parse_columns(columns)
+    if limit is not None and limit < 1:
+        raise InputError(f"--limit {limit}: give 1 or more.")
+    if export is not None:
+        check_export(export)
+
+    asked = [*(each.column for each in filters), *ascending]
+    catalogue = Catalogue(location, [*FLAGS, *asked])
+    for each in filters:
+        catalogue.keep(each.passes(catalogue.frame))
+    order = catalogue.order
+    if ascending:
+        keys = catalogue.frame[list(ascending)].take(order)
+        order = keys.sort_values(
+            list(ascending), ascending=[*ascending.values()], kind="stable"
+        ).index.to_numpy()
+
+    if export is not None:
+        order = order[:limit]
+        check_export(export, len(order))
+        names = chosen or _distinct("case_id", *catalogue.axes, *catalogue.followers, *EXPORTED, *asked)
+        write_export(catalogue.table(order, names), export)
+        notes = [f"Wrote {counted(len(order), 'row')} to {one_line(redact(os.fspath(export)))}"]
+        notes += map(
+            generated, filter(None, catalogue.frame["generated_inputs"].take(order).dropna().unique())
+        )
+    elif len(order):
+        rows = catalogue.rows(order[: limit or ROWS], _distinct(*catalogue.frame, *FOR_NOTES, *chosen))
+        notes = _print_rows(catalogue, rows, chosen, asked)
+    else:
+        notes = []
+    for note in [*notes, _tally(catalogue)]:
+        print_note(note)
+
+
+def _print_rows(catalogue: Catalogue, rows: list[Row], chosen: list[str], asked: list[str]) -> list[str]:
+    """Returns the notes that go under them."""
+    followers = catalogue.followers
+    hidden = followers if len(followers) > FOLLOWERS else []
+    varying = [name for name in (*catalogue.axes, *followers) if name not in hidden]
+    print_table(rows, chosen or _distinct(*varying, *_answer_columns(rows), *asked))
+    notes = notes_on(rows)
+    if hidden and not chosen:
+        notes.append(
+            f"These differ too: {listed(list(map(key_of, hidden)), FOLLOWERS)}. An export has them all."
+        )
+    if len(rows) < len(catalogue):
+        notes.append(
+            f"The first {len(rows):,} rows are shown. Use --where, --sort, --limit or --export for others."
+        )
+    return notes
+
+
+def _answer_columns(rows: Sequence[Row]) -> list[str]:
+    """Without the components that no row may buy, and with any further figure that a row is judged by."""
+    absent = [
+        f"{p}_count" for p in COMPONENTS if not any(r[f"{p}_max_count"] or r[f"{p}_count"] for r in rows)
+    ]
+    limited = [name for name in LIMITS if any(row[f"limits_{name}"] is not None for row in rows)]
+    gap = ["optimality_gap"] if any(row["optimality_gap"] for row in rows) else []
+    return _distinct(*(name for name in ANSWER if name not in absent), *limited, *gap)
+
+
+def _tally(catalogue: Catalogue) -> str:
+    """Of all the rows that pass the filters, printed or not."""
+    frame, stored = catalogue.frame, len(catalogue.dataset)
+    counts = {status: (frame["status"] == status).sum() for status in query.STATUSES}
+    cases = (
+        counted(stored, "case")
+        if len(frame) == stored
+        else f"{len(frame):,} of {counted(stored, 'case')} match"
+    )
+    statuses = ", ".join(f"{count:,} {status}" for status, count in counts.items() if count)
+    bound = frame["at_bound"].eq(True).sum()
+    return f"{cases}{': ' * bool(statuses)}{statuses}{f'; {bound:,} at a max_count' if bound else ''}."
+
+
+def _distinct(*names: str) -> list[str]:
+    return list(dict.fromkeys(names))

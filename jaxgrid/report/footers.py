@@ -1,0 +1,35 @@
+"""Which columns of `results` are constant, from the files' statistics alone: no row is read."""
+
+from collections import defaultdict
+from typing import Any
+
+import pyarrow.parquet as pq
+
+from jaxgrid.store import parquet, parts
+from jaxgrid.store.columns import TABLES
+from jaxgrid.store.snapshot import Snapshot
+
+_UNKNOWN = object()
+
+
+def constants(snapshot: Snapshot) -> dict[str, Any]:
+    """The one value of each column that surely has only one. A column left out may still be constant."""
+    seen: dict[str, set[Any]] = defaultdict(set)
+    names = [column.name for column in TABLES["results"] if column.name != "case_id"]
+    for part in snapshot.parts:
+        with parquet.opened(snapshot.folder, parts.path("results", part.name)) as file:
+            places = {name: at for at, name in enumerate(file.schema_arrow.names)}
+            for group in map(file.metadata.row_group, range(file.num_row_groups)):
+                for name in names:
+                    seen[name].add(_only_value(group, places[name]) if name in places else None)
+                names = [name for name in names if len(seen[name]) == 1 and _UNKNOWN not in seen[name]]
+    return {name: seen[name].pop() for name in names if seen[name]}
+
+
+def _only_value(group: pq.RowGroupMetaData, column: int) -> Any:
+    found = group.column(column).statistics
+    if found is None:
+        return _UNKNOWN
+    if found.null_count == group.num_rows:
+        return None
+    return found.max if found.has_min_max and not found.null_count and found.min == found.max else _UNKNOWN

@@ -1,0 +1,103 @@
+"""Rows as plain text. A table too wide for the terminal continues below, so nothing is ever cut."""
+
+import math
+import shutil
+import sys
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from rich.cells import cell_len
+
+from jaxgrid.report.advice import advice, generated
+from jaxgrid.report.words import SETTINGS, Row, listed, setting
+
+GAP = "  "
+
+
+def print_table(rows: Sequence[Row], columns: Sequence[str]) -> None:
+    """Rows are numbered, for the notes and for the continuations."""
+    numbers = _padded("#", [str(at + 1) for at in range(len(rows))], left=False)
+    cells = [_column(name, [row[name] for row in rows]) for name in columns]
+    blocks = (
+        "\n".join(GAP.join(line).rstrip() for line in zip(*b, strict=True)) for b in _fit(numbers, cells)
+    )
+    _print("\n\n".join(blocks))
+
+
+def print_note(note: str) -> None:
+    width = min(_width(), 10_000)
+    _print(
+        textwrap.fill(note, int(width), subsequent_indent=GAP, break_long_words=False, break_on_hyphens=False)
+    )
+
+
+def notes_on(rows: Sequence[Row], most: float = math.inf) -> list[str]:
+    """Each piece of advice once, after the numbers of the rows that it is for."""
+    places: dict[str, list[int]] = defaultdict(list)
+    for at, row in enumerate(rows, 1):
+        for note in advice(row):
+            places[note].append(at)
+    notes = [f"{_numbers(at)}: {note}" if len(rows) > 1 else note for note, at in places.items()]
+    if len(notes) > most:
+        notes[int(most) :] = ["`jaxgrid show` has the notes on the other rows."]
+    kinds = {row["generated_inputs"] for row in rows}
+    for kind in sorted(filter(None, kinds)):
+        marked = [at for at, row in enumerate(rows, 1) if row["generated_inputs"] == kind]
+        notes.append(f"{_numbers(marked)}: {generated(kind)}" if len(kinds) > 1 else generated(kind))
+    return notes
+
+
+def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _width() -> float:
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
+
+
+def _fit(numbers: list[str], columns: Sequence[list[str]]) -> Iterator[list[list[str]]]:
+    block, width = [numbers], _width()
+    for column in columns:
+        if len(block) > 1 and cell_len(GAP.join(each[0] for each in [*block, column])) > width:
+            yield block
+            block = [numbers]
+        block.append(column)
+    yield block
+
+
+def _column(name: str, values: Sequence[Any]) -> list[str]:
+    sizes = [abs(value) for value in values if isinstance(value, float) and math.isfinite(value)]
+    if name in SETTINGS or not sizes:
+        return _padded(name, list(map(setting, values)), left=any(isinstance(value, str) for value in values))
+    whole = all(size.is_integer() for size in sizes)
+    decimals = 0 if whole else min(max(3 - math.floor(math.log10(max(sizes))), 0), 6)
+    return _padded(name, [_rounded(value, decimals) for value in values], left=False)
+
+
+def _rounded(value: float | None, decimals: int) -> str:
+    """A column's points line up, except where a small value would be left with one figure or none."""
+    if value is None:
+        return "null"
+    return f"{value:.3g}" if 0 < abs(value) < 10 ** (1 - decimals) else f"{value:.{decimals}f}"
+
+
+def _padded(heading: str, cells: list[str], left: bool) -> list[str]:
+    cells = [heading, *cells]
+    lengths = list(map(cell_len, cells))
+    width = max(lengths)
+    pads = (" " * (width - length) for length in lengths)
+    return [cell + pad if left else pad + cell for cell, pad in zip(cells, pads, strict=True)]
+
+
+def _numbers(rows: Sequence[int]) -> str:
+    """As in "Rows 1-3 and 7"."""
+    runs: list[list[int]] = []
+    for at in rows:
+        if runs and runs[-1][-1] == at - 1:
+            runs[-1][1:] = [at]
+        else:
+            runs.append([at])
+    return f"Row{'s' * (len(rows) > 1)} {listed(['-'.join(map(str, run)) for run in runs])}"
