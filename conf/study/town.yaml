@@ -31,7 +31,7 @@ load: # ours: about 2,600 kWh a day and a peak near 330 kW, as the paper's PV-an
     - {sector: public, name: street lamp, count: 250, watts: 70, window: 18-6}
 pv:
   unit_kw: 10 # ours: the paper's sizes are continuous, and its prices are per kW
-  max_count: 120 # ours
+  max_count: 200 # ours
   model: performance_ratio # paper, down to the life
   performance_ratio: 0.84
   tilt_deg: 0 # the paper's model has no tilt
@@ -41,7 +41,7 @@ pv:
   resale_fraction: 0 # the paper gives a resale price for the gasifier alone
 wind:
   unit_kw: 50 # ours
-  max_count: 80 # ours
+  max_count: 120 # ours
   capital: 101500 # paper, from here on
   om_per_year: 3750
   life_years: 25
@@ -53,7 +53,7 @@ wind:
   cut_out_m_s: 25
 battery:
   unit_kwh: 100 # ours: the paper counts sets of an unstated size
-  max_count: 120 # ours
+  max_count: 200 # ours
   capital: 20000 # paper, from here on
   life_years: 5
   charge_efficiency: 0.9

@@ -42,11 +42,11 @@ battery:
   charge_efficiency: 0.95
   discharge_efficiency: 0.95
 generator:
-  unit_kw: 15 # a tenth of the paper's 150 kW plant
+  unit_kw: 7.5 # ours: a twentieth of the paper's 150 kW plant
   fuel_slope: 1.889 # paper: 3.57 t of husk for 1,890 kWh
-  max_count: 12 # ours, from here on
-  capital: 37500
-  om_per_year: 1500
+  max_count: 24 # ours, from here on
+  capital: 18750
+  om_per_year: 750
   life_hours: 80000
   fuel_price: 0.03
 biomass: {tonnes_per_year: 196, buy_shortfall: true} # paper

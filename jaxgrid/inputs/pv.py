@@ -26,7 +26,7 @@ def pv_output(config: Config, weather: Weather) -> Series | None:
     if weather.poa is not None:
         plane, note = Plane(weather.poa, weather.poa), "On the weather file's own plane"
         if config["pv.tilt_deg"] is not None or config["pv.azimuth_deg"] is not None:
-            warnings.append("The file has its own plane: pv.tilt_deg and pv.azimuth_deg are unused")
+            warnings.append("The file fixes the plane: pv.tilt_deg and pv.azimuth_deg are unused")
     elif weather.ghi is None:
         return None
     elif weather.site.latitude is None or weather.dni is None or weather.dhi is None:
@@ -49,7 +49,7 @@ def pv_output(config: Config, weather: Weather) -> Series | None:
 
 
 def orientation(config: Config, latitude: float) -> tuple[float, float]:
-    """Tilt and azimuth in degrees. The latitude's tilt evens out the seasons, and 10 degrees let rain wash."""
+    """Tilt and azimuth in degrees. The latitude's tilt evens out the seasons; at 10, rain still washes."""
     tilt, azimuth = config["pv.tilt_deg"], config["pv.azimuth_deg"]
     return (
         min(max(abs(latitude), 10.0), 60.0) if tilt is None else tilt,

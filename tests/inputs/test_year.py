@@ -100,17 +100,17 @@ def test_drawn_years_spread_as_asked_and_stay_possible():
 
 def test_a_long_file_gives_its_own_years_before_any_is_drawn(tmp_path):
     clock = pd.date_range("2021-01-01", "2023-12-31 23:00", freq="h")
-    ghi = np.where(clock.hour.isin([10, 11, 12, 13]), 100 * (clock.year - 2018), 0)
+    ghi = np.where(clock.hour.isin([10, 11, 12, 13]), 100 * (clock.year - 2015), 0)
     pd.DataFrame({"time": clock, "ghi": ghi}).to_csv(path := tmp_path / "weather.csv", index=False)
     config = RECIPE | {"weather.file": str(path), "site.longitude": 15.0, "weather.timezone": "1"}
 
     real = scenarios(config, 3)
-    assert sorted(real.pv_kw_per_kw.max(axis=1)) == pytest.approx([0.225, 0.3, 0.375])
+    assert real.pv_kw_per_kw.max(axis=1) == pytest.approx([0.6, 0.525, 0.45])
     assert not real.sources["pv"].generated
     more = scenarios(config, 4)
     assert np.array_equal(more.pv_kw_per_kw[:3], real.pv_kw_per_kw)
     assert more.sources["pv"].generated
-    assert scenarios(config | {"weather.year": 2021}, 3).pv_kw_per_kw.max() == pytest.approx(0.225)
+    assert scenarios(config | {"weather.year": 2021}, 3).pv_kw_per_kw.max() == pytest.approx(0.45)
 
 
 def test_a_recipe_with_a_simple_model_imports_nothing_slow():

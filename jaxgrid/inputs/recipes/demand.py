@@ -82,8 +82,8 @@ def _pump_year_kw(config: Config, rng: np.random.Generator) -> np.ndarray:
 def _untimed(rows: list[dict[str, Any]]) -> tuple[str, ...]:
     numbers = [str(n) for n, row in enumerate(rows, 1) if "window" not in row and row["hours"] < 24]
     warning = (
-        f"load.appliances has no window in row {', '.join(numbers)}, so those hours are spread over the whole "
-        f"day. When a load runs sizes the battery: add one such as window: 18-23, or window: {ALL_DAY}"
+        f"load.appliances has no window in row {', '.join(numbers)}, so those hours are spread over the day. "
+        f"When a load runs sizes the battery: add window: 18-23 or the like, or window: {ALL_DAY}"
     )
     return (warning,) if numbers else ()
 

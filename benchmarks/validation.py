@@ -1,0 +1,211 @@
+"""Prints the tables of docs/validation.md: each paper's headline figures beside jaxgrid's."""
+
+import argparse
+import tempfile
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+import jaxgrid
+
+# The papers' figures. Designs are in each paper's own units.
+FARM = {  # PV units, generators, batteries, NPC
+    "hiwo_pso": (20, 2, 141, 898_121),
+    "hs": (20, 2, 141, 898_121),
+    "pso": (20, 2, 142, 902_064),
+    "fpa": (20, 2, 148, 944_621),
+}
+FARM_FIGURES = {
+    "capital": ("Purchase cost", 802_710, ",.0f"),
+    "npc": ("NPC", 898_121, ",.0f"),
+    "lcoe": ("LCOE", 0.462, ".3f"),
+    "lpsp": ("LPSP", 0.02, ".3f"),
+    "eef": ("EEF", 0.2, ".3f"),
+    "generator_share": ("Biomass, of production", 0.8189, ".3f"),
+}
+TOWN_MOGA = [  # PV kW, wind kW, battery sets, biomass kW, cost in millions
+    (100, 0, 0, 322, 178.7), (0, 706, 0, 278, 153.9), (21, 679, 0, 280, 148.0),
+    (462, 0, 23, 94, 34.55), (0, 1883, 14, 96, 66.49), (413, 293, 24, 89, 60.30),
+    (535, 0, 22, 0, 4.040), (0, 2469, 13, 0, 9.397), (563, 272, 27, 0, 5.599),
+]  # fmt: skip
+TOWN_EPS_MOGA = [178.9, 154.0, 147.9, 26.47, 29.53, 32.36, 3.359, 9.397, 5.204]
+TOWN_STOCHASTIC = [
+    (78, 0, 0, 323, 191.1), (0, 317, 0, 330, 193.3), (42, 182, 0, 321, 189.0),
+    (501, 0, 33, 192, 89.79), (0, 1699, 30, 155, 124.6), (458, 701, 42, 104, 75.33),
+    (505, 0, 25, 0, 4.327), (0, 2167, 25, 0, 10.07), (774, 9, 47, 0, 7.912),
+]  # fmt: skip
+VILLAGE = {  # by PV share: PV kW; a day's kWh of PV, plant, storage and dump; its tonnes of husk saved
+    0.0: (0, 0, 1890, 340, 70, 0),
+    0.1: (44, 175.5, 1680, 290, 77, 0.357),
+    0.2: (90, 351, 1470, 296, 74, 0.714),
+    0.3: (133, 526, 1260, 323, 71, 1.071),
+    0.4: (180, 702, 1071, 371, 68, 1.428),
+    0.5: (222, 877, 892.5, 432.4, 65, 1.854),
+    1.0: (444, 1755, 0, 650, 30.2, 3.57),
+}
+VILLAGE_STRATEGIES = {"average_power": (290, 80, 65 * 17), "feedstock": (333, 70, 573.75)}
+ODISHA = {"goa": (932, 0, 304, 808_374), "pso": (933, 1, 306, 815_969), "ga": (935, 2, 308, 823_975)}
+PLANT_FACTORS = ["plant_operating_factor", "plant_capacity_factor", "plant_use_factor"]
+
+
+def run(*overrides: str) -> pd.DataFrame:
+    with tempfile.TemporaryDirectory() as folder:
+        return jaxgrid.run(None, [*overrides, "tables=[]", f"output={folder}"])
+
+
+def evaluate(study: str, parts: str, designs: Iterable[Sequence[float]], *overrides: str) -> pd.DataFrame:
+    counts = pd.DataFrame(designs, columns=[f"{part}_count" for part in parts.split()]).round().astype(int)
+    columns = ["generator_share", "biomass_used_tonnes", *PLANT_FACTORS]
+    return jaxgrid.evaluate(study, counts, overrides, columns=columns)
+
+
+def table(rows: Iterable[dict[str, Any]]) -> None:
+    rows = list(rows)
+    print(f"\n| {' | '.join(rows[0])} |\n|{'---|' * len(rows[0])}")
+    for row in rows:
+        print("|", " | ".join(cell if isinstance(cell, str) else whole(cell) for cell in row.values()), "|")
+
+
+def whole(*values: float) -> str:
+    return " / ".join(f"{value:,.0f}" for value in values)
+
+
+def change(paper: float, ours: float) -> str:
+    return f"{100 * (ours / paper - 1):+.0f} %".replace("-", "\N{MINUS SIGN}")
+
+
+def farm() -> None:
+    ours = {row.optimizer: row for row in run("sweep=farm_optimizers").itertuples()}
+    table(
+        {
+            "Method": f"`{name}`",
+            "Paper: PV / generators / batteries": whole(*paper[:3]),
+            "Paper: NPC": paper[3],
+            "jaxgrid: design": whole(
+                ours[name].pv_count, ours[name].generator_count, ours[name].battery_count
+            ),
+            "NPC": ours[name].npc,
+            "Difference": change(paper[3], ours[name].npc),
+        }
+        for name, paper in FARM.items()
+    )
+    theirs = evaluate("farm", "pv generator battery", [FARM["hiwo_pso"][:3]]).iloc[0]
+    table(
+        {
+            "Figure": label,
+            "Paper": format(paper, style),
+            "The paper's design in jaxgrid": format(theirs[name], style),
+            "jaxgrid's proven optimum": format(getattr(ours["exact"], name), style),
+        }
+        for name, (label, paper, style) in FARM_FIGURES.items()
+    )
+
+
+def town() -> None:
+    for sweep, papers in {"town_mixes": TOWN_MOGA, "town_stochastic": TOWN_STOCHASTIC}.items():
+        ours = run(f"sweep={sweep}")
+        table(
+            {
+                "Mix": row.components,
+                "Paper: design": whole(*paper[:4]),
+                "Paper: cost": f"{paper[4]:.2f}",
+                "jaxgrid: design": whole(row.pv_kw, row.wind_kw, row.battery_count, row.generator_kw),
+                "NPC": f"{row.npc / 1e6:.2f}",
+                "Difference": change(paper[4], row.npc / 1e6),
+            }
+            for paper, row in zip(papers, ours.itertuples(), strict=True)
+        )
+    units = [(pv / 10, wind / 50, sets, biomass / 10) for pv, wind, sets, biomass, _ in TOWN_MOGA]
+    theirs = evaluate("town", "pv wind battery generator", units).itertuples()
+    fronts = run("sweep=town_fronts").pivot(index="components", columns="optimizer", values="npc") / 1e6
+    table(
+        {
+            "Mix": mix,
+            "Paper: MOGA / ε-MOGA": f"{paper[4]:.2f} / {eps_cost:.2f}",
+            "jaxgrid: `moga` / `eps_moga`": f"{fronts.moga[mix]:.2f} / {fronts.eps_moga[mix]:.2f}",
+            "The MOGA design in jaxgrid: NPC": f"{row.npc / 1e6:.2f}",
+            "LPSP": f"{row.lpsp:.3f}",
+            "Straw, t a year": row.biomass_used_tonnes,
+        }
+        for mix, paper, eps_cost, row in zip(ours.components, TOWN_MOGA, TOWN_EPS_MOGA, theirs, strict=True)
+    )
+
+
+def village() -> None:
+    ours = run("sweep=village_penetration").set_index("penetration_level")
+    # The paper's rule: the 150 kW plant gives up PV's share. A battery unit stores 16 kWh above its minimum.
+    theirs = {
+        level: evaluate(
+            "village",
+            "pv generator battery",
+            [(ours.pv_count[level], 20 * (level < 1), paper[3] / 16)],
+            f"dispatch.output={1890 / 17 / 150 * (1 - level) or 1}",
+        ).iloc[0]
+        for level, paper in VILLAGE.items()
+    }
+    husk = {level: row.biomass_used_tonnes / 365 for level, row in theirs.items()}
+    table(
+        {
+            "PV share": f"{100 * level:.0f} %",
+            "PV kW": whole(paper[0], ours.pv_kw[level]),
+            "PV kWh": whole(paper[1], row.pv_kwh / 365),
+            "Plant kWh": whole(paper[2], row.generator_kwh / 365),
+            "Dumped kWh": whole(paper[4], row.dump_kwh / 365),
+            "Husk saved, t": f"{paper[5]:.3f} / {husk[0] - husk[level]:.3f}",
+            "LPSP": f"{row.lpsp:.3f}",
+            "Plant factors": ", ".join(map("{:.2f}".format, row[PLANT_FACTORS].dropna())),
+        }
+        for (level, paper), row in zip(VILLAGE.items(), theirs.values(), strict=True)
+    )
+    table(
+        {
+            "PV share": f"{100 * level:.0f} %",
+            "Plant kWh a day": whole(paper[2], ours.generator_kwh[level] / 365),
+            "Usable storage, kWh": whole(paper[3], 16 * ours.battery_count[level]),
+            "NPC": ours.npc[level],
+        }
+        for level, paper in VILLAGE.items()
+    )
+    strategies = run("sweep=village_strategies").itertuples()
+    table(
+        {
+            "Strategy": f"`{name}`",
+            "PV kW": whole(paper[0], row.pv_kw),
+            "Plant kW": whole(paper[1], row.generator_kw),
+            "Plant kWh a day": whole(paper[2], row.generator_kwh / 365),
+            "Husk in jaxgrid, t a year": row.biomass_used_tonnes,
+        }
+        for (name, paper), row in zip(VILLAGE_STRATEGIES.items(), strategies, strict=True)
+    )
+
+
+def odisha() -> None:
+    ours = run("sweep=odisha_optimizers").set_index("optimizer")
+    theirs = evaluate("odisha", "pv wind battery generator", [(*paper[:3], 1) for paper in ODISHA.values()])
+    table(
+        {
+            "Method": f"`{name}`",
+            "Paper: PV / wind / batteries": whole(*paper[:3]),
+            "Paper: cost": paper[3],
+            "That design in jaxgrid: NPC": f"{whole(row.npc)} ({change(paper[3], row.npc)})",
+            "LPSP": f"{row.lpsp:.3f}",
+            "jaxgrid: design": whole(*ours.loc[name, ["pv_count", "wind_count", "battery_count"]]),
+            "NPC": f"{whole(ours.npc[name])} ({change(paper[3], ours.npc[name])})",
+        }
+        for (name, paper), row in zip(ODISHA.items(), theirs.itertuples(), strict=True)
+    )
+
+
+def main() -> None:
+    studies = {study.__name__: study for study in (farm, town, village, odisha)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--study", choices=studies, help="only this one")
+    chosen = parser.parse_args().study
+    for name in [chosen] if chosen else studies:
+        print(f"\n## {name}")
+        studies[name]()
+
+
+if __name__ == "__main__":
+    main()
