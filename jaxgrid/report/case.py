@@ -1,0 +1,122 @@
+"""One stored case: its row, its place in the sweep, and its answer simulated again."""
+
+import functools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from jaxgrid.batch import details
+from jaxgrid.batch.outcome import Outcome
+from jaxgrid.batch.problems import Problems, problems_of
+from jaxgrid.batch.rows import COUNTS, config_of
+from jaxgrid.config.cases import single
+from jaxgrid.errors import InputError
+from jaxgrid.inputs.records import Inputs, Source
+from jaxgrid.report.catalogue import Catalogue, Location, is_search
+from jaxgrid.report.words import SIZES, Row
+from jaxgrid.store.dataset import Dataset
+
+AMOUNTS = ["npc", "lcoe", *SIZES.values()]
+ACROSS = ["status", "proven_optimal", *AMOUNTS]  # what figures need of the other cases
+
+
+@dataclass(frozen=True)
+class Case:
+    catalogue: Catalogue
+    at: int  # its row in the catalogue
+    row: Row
+    read_inputs: Callable[[str], Inputs]
+
+    @property
+    def failed(self) -> bool:
+        """Then it has no design to simulate."""
+        return self.row["status"] == "failed"
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return self.read_inputs(self.row["inputs_id"])
+
+    @property
+    def sources(self) -> dict[str, Source]:
+        """Without those of a component that the case may not buy."""
+        unused = [p for p in ("pv", "wind") if not (self.row[f"{p}_max_count"] or self.row[f"{p}_count"])]
+        return {name: source for name, source in self.inputs.sources.items() if name not in unused}
+
+    @cached_property
+    def problem(self) -> Problems:
+        return problems_of(single(config_of(self.row)), lambda _: self.inputs)
+
+    @cached_property
+    def design(self) -> np.ndarray:
+        """`[1, 4]`."""
+        return np.array([[self.row[name] for name in COUNTS]], np.int64)
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        return Outcome(self.problem, self.design[None])
+
+    @cached_property
+    def costs(self) -> pd.DataFrame:
+        return pd.DataFrame(details.costs(self.problem, self.design)[1])
+
+    @cached_property
+    def monthly(self) -> pd.DataFrame:
+        return pd.DataFrame(details.monthly(self.problem, self.design)[1])
+
+    @cached_property
+    def hourly(self) -> pd.DataFrame:
+        return pd.DataFrame(details.hourly(self.problem, self.design)[1], copy=False)
+
+    @property
+    def replays(self) -> bool:
+        """Whether this release's model still gives the stored figures."""
+        again = self.outcome.columns(["npc", "lpsp", "eef"])
+        return all(math.isclose(again[name][0], self.row[name], rel_tol=1e-6, abs_tol=1e-9) for name in again)
+
+    @property
+    def rivals(self) -> np.ndarray:
+        """The rows that pose the same question, by any optimizer and seed."""
+        return rivals_of(self.catalogue, self.at)
+
+    def side_table(self, name: str, rows: np.ndarray) -> pd.DataFrame | None:
+        """What the dataset's table holds for these rows of the catalogue, if anything."""
+        if name not in (dataset := self.catalogue.dataset):
+            return None
+        table = dataset.table(name, case_ids=self.catalogue.frame["case_id"].take(rows))
+        return None if table.empty else table
+
+
+def rivals_of(catalogue: Catalogue, at: int) -> np.ndarray:
+    return catalogue.like(at, [name for name in catalogue.codes if not is_search(name)])
+
+
+def cases_at(catalogue: Catalogue, places: np.ndarray) -> Iterator[Case]:
+    read_inputs = functools.lru_cache(4)(catalogue.dataset.inputs)
+    for at, row in zip(places.tolist(), catalogue.rows(places), strict=True):
+        yield Case(catalogue, at, row, read_inputs)
+
+
+def opening(catalogue: Catalogue) -> int:
+    """The first feasible case, or else the first with a design. Among optimizers and seeds, the cheapest."""
+    frame, order = catalogue.frame, catalogue.order
+    status = frame["status"].take(order)
+    first = int(order[np.argmax(2 * (status == "ok").to_numpy() + (status == "infeasible").to_numpy())])
+    rivals = frame.take(order[np.isin(order, rivals_of(catalogue, first))])
+    if (rivals := rivals[rivals["status"] == "ok"]).empty:
+        return first
+    judged = catalogue.table(rivals.index.to_numpy(), ["objective", "npc", "lcoe", "proven_optimal"])
+    best = judged.sort_values([judged["objective"][0], "proven_optimal"], ascending=[True, False]).index[0]
+    return int(rivals.index[best])
+
+
+def open_case(dataset: Dataset | Location, case_id: str | None) -> Case:
+    catalogue = Catalogue(dataset, ACROSS)
+    if case_id is None:
+        return next(cases_at(catalogue, np.array([opening(catalogue)])))
+    if not len(places := np.flatnonzero(catalogue.frame["case_id"] == case_id)):
+        raise InputError(f"The dataset has no case {case_id}. Take a case_id from its results.")
+    return next(cases_at(catalogue, places))

@@ -1,0 +1,73 @@
+"""A figure, and how it is saved."""
+
+import os
+import textwrap
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxgrid.errors import InputError
+from jaxgrid.report.charts.style import CONFIG, Spec
+from jaxgrid.report.files import replacing, suffix_of
+
+VEGA_LITE = "6.4"
+WIDTH = 720
+LETTER_WIDTH = 6  # pixels, for wrapping a note
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Figure:
+    """`data` is what is drawn, and `note` says how to read it. A notebook shows the figure."""
+
+    title: str
+    note: str
+    data: pd.DataFrame
+    view: Spec
+
+    def spec(self, width: int = WIDTH) -> Spec:
+        """The whole Vega-Lite specification, which `altair.Chart.from_dict` can restyle."""
+        columns = self.columns()
+        view = self.view | {"width": width}
+        if "vconcat" in view:
+            view = self.view | {"vconcat": [panel | {"width": width} for panel in view["vconcat"]]}
+        return view | {
+            "$schema": "https://vega.github.io/schema/vega-lite/v6.json",
+            "title": {"text": self.title, "subtitle": textwrap.wrap(self.note, width // LETTER_WIDTH)},
+            "data": {
+                "values": [
+                    dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+                ]
+            },
+            "config": CONFIG,
+            "padding": 12,
+        }
+
+    def columns(self) -> dict[str, list[Any]]:
+        """The data as JSON can hold it."""
+        return {
+            str(name): np.where(values.isna(), None, values.to_numpy(object)).tolist()  # type: ignore[call-overload]
+            for name, values in self.data.items()
+        }
+
+    def save(self, file: str | os.PathLike[str], width: int = WIDTH, scale: float = 2) -> None:
+        """Write a .png or .svg file, `width` points wide. A PNG has `scale` pixels to a point."""
+        import vl_convert
+
+        suffix = suffix_of(file, (".png", ".svg"))
+        if not (200 <= width <= 4000 and 0.1 <= scale <= 10):
+            raise InputError(
+                f"width={width}, scale={scale}: give a width of 200 to 4,000 and a scale of 0.1 to 10."
+            )
+        svg = self._repr_svg_(width)
+        with replacing(file) as stream:
+            stream.write(svg.encode() if suffix == ".svg" else vl_convert.svg_to_png(svg, scale=scale))
+
+    def _repr_svg_(self, width: int = WIDTH) -> str:
+        import vl_convert
+
+        return vl_convert.vegalite_to_svg(self.spec(int(width)), VEGA_LITE, allowed_base_urls=[])
+
+    def __repr__(self) -> str:
+        return f"<Figure: {self.title}>"

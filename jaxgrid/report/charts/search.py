@@ -1,0 +1,115 @@
+"""Figures of the search: its progress, and the fronts that it found."""
+
+import itertools
+import json
+
+import numpy as np
+import pandas as pd
+
+from jaxgrid.report.case import Case
+from jaxgrid.report.catalogue import is_search
+from jaxgrid.report.charts import style
+from jaxgrid.report.charts.figure import Figure
+from jaxgrid.report.charts.style import Spec, layer, layered, quantity, tips
+from jaxgrid.report.words import MEASURES, SIZES, assignments, counted, measure, plain
+
+METHODS, SEEDS, POINTS = len(style.PALETTE), 100, 400  # the most that are drawn; points are for each front
+
+
+def convergence(case: Case) -> Figure | None:
+    if case.row["objectives"]:
+        return None
+    runs, left_out = _runs(case, case.rivals)
+    proofs = runs[runs["proven_optimal"].eq(True)]
+    runs = runs.drop(proofs.index)
+    history = case.side_table("convergence", runs["at"].to_numpy()) if len(runs) else None
+    if history is None:
+        return None
+    cost = case.row["objective"]
+    history[cost] = history["best_objective"].where(history["feasible"]).fillna(np.inf)
+    history = history.merge(runs[["case_id", "method"]])
+    data = history.groupby(["method", "evaluations"], as_index=False, sort=False)[[cost]].median()
+    if (data := data[np.isfinite(data[cost])]).empty:
+        return None
+    by_method = data.groupby("method")[cost]
+    data = data[(by_method.diff() != 0) | by_method.shift(-1).isna()]  # a step line needs only its corners
+
+    seeds = history.groupby("method")["case_id"].nunique().max()
+    note = "The best feasible design so far" + (
+        f", as the median of up to {seeds} seeds." if seeds > 1 else "."
+    )
+    x = quantity("evaluations", "Designs scored", scale={"type": "log", "nice": False}, axis={"format": "~s"})
+    line = {
+        "x": x,
+        "y": style.measured(cost),
+        "color": _by_method(data),
+        "tooltip": tips("method", "evaluations", **{cost: ",.6~r"}),
+    }
+    layers = [layer("line", line, interpolate="step-after", strokeWidth=1.8, point={"size": 14})]
+    if optimum := proofs[cost][proofs["status"] == "ok"].dropna().tolist():
+        rule = layer("rule", {"y": line["y"]}, color=style.INK, strokeDash=[5, 4])
+        layers.append(rule | {"data": {"values": [{cost: optimum[0]}]}})
+        note += f" The dashed line is the proven optimum, {measure(cost, optimum[0])}."
+    return Figure("Convergence by optimizer", note + left_out, data.reset_index(drop=True), layered(*layers))
+
+
+def pareto_front(case: Case) -> Figure | None:
+    if not case.row["objectives"]:
+        return None
+    names = [{"co2": "co2_kg"}.get(name, name) for name in json.loads(case.row["objectives"])]
+    same_seed = case.catalogue.like(case.at, {"seed"} & set(case.catalogue.codes))
+    runs, left_out = _runs(
+        case, np.intersect1d(case.rivals, same_seed) if len(names) == 2 else np.array([case.at])
+    )
+    if (fronts := case.side_table("pareto", runs["at"].to_numpy())) is None:
+        return None
+    fronts = fronts.merge(runs[["case_id", "method"]]).sort_values(["method", *names], ignore_index=True)
+    fronts["chosen"] = fronts["compromise"] & (fronts["case_id"] == case.row["case_id"])
+    each = fronts.groupby("method")["method"]
+    size, place = each.transform("size"), each.cumcount()
+    kept = (place % -(-size // POINTS) == 0) | (place == size - 1) | fronts["chosen"]
+    data = fronts.loc[kept, ["method", *names, *SIZES.values(), "chosen"]].reset_index(drop=True)
+
+    place = {"x": style.measured(names[1]), "y": style.measured(names[0])}
+    colour = _by_method(data)
+    if len(names) == 3:
+        legend = style.measured(names[2])["axis"]
+        colour = quantity(names[2], MEASURES[names[2]], scale={"scheme": "viridis"}, legend=legend)
+    dots = place | {
+        "color": colour,
+        "tooltip": tips("method", **dict.fromkeys([*names, *SIZES.values()], ",.5~r")),
+    }
+    if len(names) == 2:
+        dots["shape"] = style.category("method", None, colour["scale"]["domain"])
+    view = layered(
+        layer("point", dots, size=45, filled=len(names) == 3, opacity=0.9, strokeWidth=1.5),
+        layer("point", place, "datum.chosen", color=style.INK, size=260, opacity=1),
+    )
+    note = "No design on a front is beaten in every objective by another on it."
+    note += " The ring is the chosen compromise." * bool(data["chosen"].any())
+    note += f" {len(data):,} of {len(fronts):,} points are drawn." * (len(data) < len(fronts))
+    return Figure("Pareto front", note + left_out, data, view)
+
+
+def _runs(case: Case, rows: np.ndarray) -> tuple[pd.DataFrame, str]:
+    """Those of `rows` that are drawn, each with its method's label, and a sentence on any that are not."""
+    catalogue = case.catalogue
+    axes = [axis for axis in catalogue.axes if is_search(axis) and axis not in ("seed", "optimizer_name")]
+    columns = ["case_id", "optimizer_name", *axes, "proven_optimal", "status", "npc", "lcoe"]
+    runs = catalogue.table(rows, columns).assign(at=rows)
+    method = runs.groupby(["optimizer_name", *axes], dropna=False).ngroup()
+    own = method[runs["at"] == case.at].iloc[0]
+    searched = method[~runs["proven_optimal"].eq(True)].unique()
+    skipped = sorted(searched, key=lambda each: (each != own, each))[METHODS:]
+    drawn = runs[~method.isin(skipped) & (method.groupby(method).cumcount() < SEEDS)].copy()
+    drawn["method"] = [
+        f"{run['optimizer_name']} {assignments(run, [axis for axis in axes if pd.notna(run[axis])])}".replace(
+            "optimizer.", ""
+        ).strip()
+        for run in map(plain, drawn.to_dict("records"))
+    ]
+    return drawn, f" Left out: {counted(len(skipped), 'more method')}." * bool(skipped)
+
+
+def _by_method(data: pd.DataFrame) -> Spec:
+    return style.coloured("method", dict(zip(sorted(set(data["method"])), itertools.cycle(style.PALETTE))))

@@ -1,0 +1,191 @@
+"""Figures across a sweep. The axes that are not drawn are held at the chosen case's values."""
+
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jaxgrid.report.case import AMOUNTS, Case
+from jaxgrid.report.catalogue import COLUMNS, is_search
+from jaxgrid.report.charts import style
+from jaxgrid.report.charts.figure import Figure
+from jaxgrid.report.charts.style import Spec, category, layer, layered, quantity, tips
+from jaxgrid.report.words import MEASURES, PARTS, SIZES, assignments, key_of, listed, number, setting, unit_of
+
+POINTS, BARS = 200, 30  # the most values drawn along a line, and as bars or cells
+OK, NOT_OK = "datum.status == 'ok'", "datum.status != 'ok'"
+
+
+class Cut(NamedTuple):
+    """The cases through the chosen one along some axes."""
+
+    data: pd.DataFrame
+    labels: dict[str, list[str]]  # each axis's values, in order
+    note: str
+
+
+def swept(case: Case) -> list[str]:
+    """The axes along which this case has neighbours: questions before methods, and the longest first."""
+    catalogue = case.catalogue
+    lengths = {axis: len(np.unique(catalogue.codes[axis][_through(case, [axis])])) for axis in catalogue.axes}
+    return sorted((axis for axis in lengths if lengths[axis] > 1), key=lambda a: (is_search(a), -lengths[a]))
+
+
+def cost_by_value(case: Case, axis: str) -> Figure:
+    cost, numeric = case.row["objective"], _is_numeric(case, axis)
+    data, labels, note = _cut(case, [axis], POINTS if numeric else BARS)
+    tooltip = tips(axis, "status", "case_id", npc=",.0f", lcoe=".4~f")
+    if numeric:
+        along = {
+            "x": quantity(
+                axis, key_of(axis), scale={"zero": False, "nice": False, "padding": 14}, axis={"tickCount": 6}
+            )
+        }
+        both = along | {"y": style.measured(cost), "tooltip": tooltip}
+        view = layered(
+            layer("line", both, color=style.BLUE, invalid="break-paths-filter-domains"),
+            layer("circle", both, OK, color=style.BLUE, size=50 if len(data) < 40 else 12, opacity=1),
+            layer("point", both, f"{OK} && datum.chosen", color=style.INK, size=220, opacity=1),
+            *_crosses(data, along | {"y": {"value": style.HEIGHT - 10}, "tooltip": tooltip}),
+        )
+        note = f"The ring is the chosen case. {note}" if case.row["status"] == "ok" else note
+    else:
+        along = {"y": category(axis, None, labels[axis], axis={"labelOverlap": False})}
+        both = along | {"x": style.measured(cost, zero=True), "tooltip": tooltip}
+        shade = {"condition": {"test": "datum.chosen", "value": style.BLUE}, "value": "#9cc3da"}
+        data["label"] = data[cost].map(number)
+        view = layered(
+            layer("bar", both | {"color": shade}, OK),
+            layer("text", both | {"text": {"field": "label"}}, OK, align="left", dx=4),
+            *_crosses(data, along | {"x": {"value": 10}, "tooltip": tooltip}),
+            height=26 * len(data),
+        )
+        note = f"The dark bar is the chosen case. {note}" if case.row["status"] == "ok" else note
+    return Figure(f"{MEASURES[cost]} against {key_of(axis)}", note, data, _without_empty_axis(view, data))
+
+
+def heat_map(case: Case, across: str, up: str) -> Figure:
+    cost = case.row["objective"]
+    data, labels, note = _cut(case, [across, up], BARS)
+    data["label"] = data[cost].map(number)
+    cell = {
+        "x": category(across, key_of(across), labels[across], axis=_slanted(labels[across])),
+        "y": category(up, key_of(up), labels[up][::-1]),
+        "tooltip": tips(across, up, "status", "case_id", npc=",.0f", lcoe=".4~f"),
+    }
+    shades = quantity(cost, MEASURES[cost], scale={"range": ["#f1f7fa", "#4f9fcb"]}, legend={"tickCount": 4})
+    height = min(max(16 * len(labels[up]), 240), 70 * len(labels[up]), 420)
+    fits = f"width / {len(labels[across])} > 6.5 * {data['label'].str.len().max()} + 4"
+    view = layered(
+        layer("rect", cell, color="#f3efee", stroke="white"),
+        *[layer("rect", cell | {"color": shades}, OK, stroke="white")] * bool(data[cost].notna().any()),
+        layer("text", cell | {"text": {"field": "label"}}, OK, opacity={"expr": f"{fits} ? 1 : 0"}),
+        *_crosses(data, cell),
+        layer("rect", cell, "datum.chosen", filled=False, stroke=style.INK, strokeWidth=2),
+        height=height,
+    )
+    title = f"{MEASURES[cost]} by {key_of(across)} and {key_of(up)}"
+    return Figure(title, f"The outlined cell is the chosen case. {note}", data, view)
+
+
+def best_mix(case: Case, axis: str) -> Figure | None:
+    data, labels, note = _cut(case, [axis], BARS, numbers=False)
+    if not (bought := {part: size for part, size in SIZES.items() if data[size].max() > 0}):
+        return None
+    x = category(axis, key_of(axis), labels[axis], axis=_slanted(labels[axis]))
+    x["scale"]["paddingInner"] = 0.25
+    solid = {"condition": {"test": "datum.chosen", "value": 1}, "value": 0.55}
+    panels = []
+    for part, size in bought.items():
+        y = quantity(size, [PARTS[part], unit_of(part)], axis={"tickCount": 3, "minExtent": 36})
+        bars = {"y": y, "opacity": solid, "tooltip": tips(axis, "case_id", **{size: ",.6~r"})}
+        height = style.HEIGHT // max(len(bought), 2) - 10
+        panels.append(
+            layered(
+                layer("bar", bars, OK, color=style.PART_COLOURS[PARTS[part]]),
+                *_crosses(data, {"y": {"value": height - 8}}),
+                height=height,
+                encoding={"x": x},
+            )
+        )
+    note = f"The solid bars are the chosen case. {note}" if case.row["status"] == "ok" else note
+    return Figure(f"The best mix against {key_of(axis)}", note, data, style.stacked(panels))
+
+
+def _through(case: Case, axes: list[str]) -> np.ndarray:
+    return case.catalogue.like(case.at, [axis for axis in case.catalogue.axes if axis not in axes])
+
+
+def _is_numeric(case: Case, axis: str) -> bool:
+    """A null limit has no place on a number line."""
+    values = case.catalogue.frame[axis].take(_through(case, [axis]))
+    return COLUMNS[axis].kind in ("float", "int") and bool(values.notna().all())
+
+
+def _cut(case: Case, axes: list[str], most: int, numbers: bool = True) -> Cut:
+    """Only feasible cases keep their costs and sizes. An axis holds labels, unless it is alone and numeric."""
+    catalogue, notes = case.catalogue, []
+    rows = _through(case, axes)
+    for axis in axes:
+        codes = catalogue.codes[axis]
+        if len(values := np.unique(codes[rows])) > most:
+            kept = np.union1d(
+                values[np.linspace(0, len(values) - 1, most - 1).round().astype(int)], codes[case.at]
+            )
+            rows = rows[np.isin(codes[rows], kept)]
+            notes.append(f"{len(kept)} of the {len(values):,} values of {key_of(axis)} are drawn.")
+    rows = rows[np.lexsort([rows != case.at, *(catalogue.codes[axis][rows] for axis in reversed(axes))])]
+    data = (
+        catalogue.table(rows, ["case_id", *axes, "status", *AMOUNTS])
+        .assign(chosen=rows == case.at)
+        .drop_duplicates(axes)
+    )
+    for name in AMOUNTS:
+        data[name] = data[name].where(data["status"] == "ok")
+
+    labels = {}
+    for axis in axes:
+        code = pd.Series(catalogue.codes[axis][rows]).loc[data.index]
+        first = code.drop_duplicates().sort_values()
+        labels[axis] = _labels(axis, data[axis].loc[first.index].tolist())
+        if not (numbers and len(axes) == 1 and _is_numeric(case, axis)):
+            data[axis] = code.map(dict(zip(first, labels[axis], strict=True)))
+
+    if held := [axis for axis in catalogue.axes if axis not in axes and case.row[axis] is not None]:
+        notes.insert(0, f"Held at {assignments(case.row, held)}.")
+    if along := [key_of(name) for name in catalogue.followers if np.ptp(catalogue.codes[name][rows])]:
+        notes.append(f"Also changing: {listed(along, 3)}.")
+    marks = {
+        "infeasible": "A red cross is an infeasible case.",
+        "failed": "A grey cross is a case that failed.",
+    }
+    notes[:0] = [mark for status, mark in marks.items() if (data["status"] == status).any()]
+    return Cut(data.reset_index(drop=True), labels, " ".join(notes))
+
+
+def _labels(axis: str, values: list[Any]) -> list[str]:
+    """Files go by their own names, where those tell them apart."""
+    labels = list(map(setting, values))
+    names = list(map(os.path.basename, labels))
+    return names if axis.endswith("_file") and len(set(names)) == len(names) else labels
+
+
+def _slanted(labels: list[str]) -> Spec:
+    """Numbers can be thinned out when they collide. Words cannot."""
+    words = any(not label.replace(".", "").lstrip("-").isdigit() and len(label) > 4 for label in labels)
+    return {"labelAngle": -35, "labelOverlap": False} if words else {"labelAngle": 0}
+
+
+def _crosses(data: pd.DataFrame, encoding: Spec) -> list[Spec]:
+    """A layer, if any case is infeasible or failed."""
+    colour = {"condition": {"test": "datum.status == 'failed'", "value": style.MUTED}, "value": style.RED}
+    cross = layer(
+        "point", encoding | {"color": colour}, NOT_OK, shape="M-1,-1L1,1M-1,1L1,-1", size=70, opacity=1
+    )
+    return [] if (data["status"] == "ok").all() else [cross]
+
+
+def _without_empty_axis(view: Spec, data: pd.DataFrame) -> Spec:
+    """With no feasible case there is no cost to draw, and only the crosses, which come last, are left."""
+    return view if (data["status"] == "ok").any() else view | {"layer": view["layer"][-1:]}

@@ -1,0 +1,133 @@
+"""The report: one HTML file with its scripts, styles and data inside."""
+
+import functools
+import json
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+import jaxgrid
+from jaxgrid.report import advice, sections, words
+from jaxgrid.report.case import ACROSS, Case, cases_at, opening
+from jaxgrid.report.catalogue import Catalogue, Location
+from jaxgrid.report.charts.figure import VEGA_LITE, Figure
+from jaxgrid.report.charts.style import CONFIG
+from jaxgrid.report.files import replacing, suffix_of
+from jaxgrid.report.text import printable
+from jaxgrid.report.verdict import verdict
+from jaxgrid.urls import redact
+
+CASES = 100  # the most that can be chosen
+YEARS = 2000  # the most scenarios of those cases together, since each is simulated again
+CASE_BYTES = 12_000_000  # the libraries and the last case's overshoot still leave the page under 15 MB
+
+
+class Pool:
+    """Pieces of JSON, each held once: cases of a sweep share most of their figures' views and columns."""
+
+    def __init__(self) -> None:
+        self.pieces: dict[str, int] = {}
+        self.size = 0
+
+    def add(self, value: Any) -> int:
+        piece = _json(value)
+        self.size += len(piece) * (piece not in self.pieces)
+        return self.pieces.setdefault(piece, len(self.pieces))
+
+    def add_figure(self, figure: Figure) -> int:
+        columns = {name: self.add(values) for name, values in figure.columns().items()}
+        return self.add({"view": self.add(figure.view), "columns": columns})
+
+
+def write_report(location: Location, file: Location | None = None) -> str:
+    if file is not None:
+        suffix_of(file, (".html", ".htm"))
+    catalogue = Catalogue(location, ACROSS)
+    file = f"{location}".rstrip("/") + "/report.html" if file is None else file
+    with replacing(file) as stream:
+        stream.write(_page(catalogue).encode())
+    return redact(file)
+
+
+def _page(catalogue: Catalogue) -> str:
+    pool, shown, size, years = Pool(), {}, 0, 0
+    for case in cases_at(catalogue, _selection(catalogue)):
+        body = _case_html(case, pool)
+        shown[case.at] = {"row": case.row, "body": body}
+        size, years = size + len(body.encode()), years + case.row["uncertainty_scenarios"]
+        if size + pool.size > CASE_BYTES or years >= YEARS:
+            break
+    order = catalogue.order
+    return _render(
+        "page.html",
+        first=next(iter(shown.values())),
+        cases=[shown[at] for at in order[np.isin(order, list(shown))].tolist()],
+        names=sorted(catalogue.table(order, ["name"])["name"].unique()),
+        total=len(catalogue),
+        statuses=catalogue.frame["status"].value_counts().sort_index(ascending=False).to_dict(),
+        axes=catalogue.axes,
+        sizes={part: size for part, size in words.SIZES.items() if catalogue.frame[size].max() > 0},
+        version=jaxgrid.__version__,
+        pool=Markup(f"[{','.join(pool.pieces)}]"),
+        config=Markup(_json(CONFIG)),
+        libraries=Markup(_libraries()),
+    )
+
+
+def _selection(catalogue: Catalogue) -> np.ndarray:
+    """By priority: the opening case, one of each status, study and optimizer, then a fixed random sample."""
+    order, frame = catalogue.order, catalogue.frame
+    kinds = [
+        frame["status"].factorize()[0],
+        *(catalogue.codes[n] for n in ("name", "optimizer_name") if n in catalogue.codes),
+    ]
+    firsts = [order[np.unique(kind[order], return_index=True)[1]][:CASES] for kind in kinds]
+    sample = np.random.default_rng(0).choice(order, min(CASES, len(order)), replace=False)
+    return np.array(list(dict.fromkeys(np.hstack([opening(catalogue), *firsts, sample]).tolist()))[:CASES])
+
+
+def _case_html(case: Case, pool: Pool) -> Markup:
+    return Markup(
+        _render(
+            "case.html",
+            case=case,
+            row=case.row,
+            verdict=verdict(case),
+            figures=sections.figures_of(case),
+            pool=pool,
+        )
+    )
+
+
+def _json(value: Any) -> str:
+    """Safe inside a script element."""
+    return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
+
+
+def _render(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(values)
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("jaxgrid.report", "assets"),
+        autoescape=True,
+        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals |= {"words": words, "advice": advice, "sections": sections}
+    templates.filters["key_of"] = words.key_of
+    return templates
+
+
+@functools.cache
+def _libraries() -> str:
+    """Vega, Vega-Lite and Vega-Embed: the same release that draws the static files."""
+    import vl_convert
+
+    return vl_convert.javascript_bundle(vl_version=VEGA_LITE)  # type: ignore[call-arg]

@@ -1,0 +1,135 @@
+"""What the page says of one case: its figures by section, and its tables as text."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from jaxgrid.config.keys.study import COMPONENTS
+from jaxgrid.report.advice import limits_of, missed
+from jaxgrid.report.case import Case
+from jaxgrid.report.catalogue import is_search
+from jaxgrid.report.charts import energy, money, search, sweep, years
+from jaxgrid.report.charts.figure import Figure
+from jaxgrid.report.words import (
+    MEASURES,
+    PARTS,
+    SETTINGS,
+    SIZES,
+    Row,
+    design,
+    measure,
+    number,
+    percent,
+    plain,
+    setting,
+    unit_of,
+)
+
+AXES = 6  # the most that get a figure of cost
+ALTERNATIVES = 5  # near-optimal designs listed, beside the best of each mix
+SETTING_LETTERS = 400
+Table = list[list[str]]
+
+
+def figures_of(case: Case) -> dict[str, list[Figure]]:
+    drawn: dict[str, list[Figure | None]] = {"sweep": list(_across(case))}
+    if not case.failed:
+        drawn |= {
+            "money": [money.cost_breakdown(case), money.cash_flow(case)],
+            "energy": [energy.monthly_energy(case), energy.state_of_charge(case)],
+            "weeks": [energy.typical_week(case), energy.worst_week(case)],
+            "years": [years.spread(case, name) for name in years.SPREADS],
+            "search": [search.convergence(case), search.pareto_front(case)],
+            "inputs": [energy.input_year(case)],
+        }
+    return {section: list(filter(None, figures)) for section, figures in drawn.items()}
+
+
+def _across(case: Case) -> Iterator[Figure | None]:
+    axes = sweep.swept(case)[:AXES]
+    if len(axes) > 1:
+        yield sweep.heat_map(case, *axes[:2])
+    for axis in axes:
+        cost = sweep.cost_by_value(case, axis)
+        if cost.data["status"].eq("ok").any() or len(axes) == 1:
+            yield cost
+            yield None if is_search(axis) else sweep.best_mix(case, axis)
+
+
+def components(row: Row) -> Table:
+    """Name, units, size and yearly energy of what is bought."""
+    energy_kwh = {
+        "pv": "pv_kwh",
+        "wind": "wind_kwh",
+        "battery": "discharge_kwh",
+        "generator": "generator_kwh",
+    }
+    table = [
+        [
+            PARTS[part],
+            f"{row[f'{part}_count']:,.0f} \N{MULTIPLICATION SIGN} {setting(row[f'{part}_unit_{unit_of(part).lower()}'])}",
+            f"{number(row[SIZES[part]])} {unit_of(part)}",
+            number(row[energy_kwh[part]]),
+        ]
+        for part in COMPONENTS
+        if row[f"{part}_count"]
+    ]
+    return table + (
+        [["Converter", "", f"{number(row['converter_kw'])} kW", ""]] if row["converter_kw"] else []
+    )
+
+
+def performance(row: Row) -> Table:
+    """Name, value and limit."""
+    limits, broken = limits_of(row), missed(row)
+
+    def limit(name: str) -> str:
+        side = "at least" if name == "renewable_share" else "at most"
+        return (
+            f"{'missed: ' * (name in broken)}{side} {measure(name, limits[name], 10)}"
+            if name in limits
+            else ""
+        )
+
+    names = ["lpsp", "eef", "renewable_share", *["capital"] * ("capital" in limits)]
+    table = [[MEASURES[name], measure(name, row[name]), limit(name)] for name in names]
+    yearly = {
+        "Generator hours a year": "generator_hours",
+        MEASURES["fuel"]: "fuel",
+        MEASURES["co2_kg"]: "co2_kg",
+    }
+    return table + [[label, number(row[name]), ""] for label, name in yearly.items() if row[name]]
+
+
+def alternatives(case: Case) -> Table:
+    """From the `designs` table: the design, its cost, that cost above the answer's, and its unmet load."""
+    if case.row["status"] != "ok" or (found := case.side_table("designs", np.array([case.at]))) is None:
+        return []
+    found, cost = found.sort_values("rank"), case.row["objective"]
+    rows = map(plain, found[found["best_of_mix"] | (found["rank"] <= ALTERNATIVES)].to_dict("records"))
+    own = case.row[cost]
+    return [
+        [design(row), number(row["npc"]), number(row["lcoe"]),
+         percent((row[cost] - own) / abs(own)) if own and row[cost] is not None else "", percent(row["lpsp"])]
+        for row in rows
+    ]  # fmt: skip
+
+
+def settings(row: Row) -> Table:
+    """Key, value and unit of each setting that is not at its default. The economics and limits always show."""
+    table = []
+    for column, key in SETTINGS.items():
+        always = key.name in (
+            "economics.years",
+            "economics.interest_rate",
+            "economics.inflation_rate",
+            "limits.lpsp",
+        )
+        default = (
+            row[key.default[2:-1].replace(".", "_")] if str(key.default).startswith("${") else key.default
+        )
+        if always or row[column] != default:
+            value = setting(row[column])
+            cut = f"{value[:SETTING_LETTERS]}\N{HORIZONTAL ELLIPSIS} (whole in the dataset)"
+            table.append([key.name, cut if len(value) > SETTING_LETTERS else value, key.unit])
+    return table

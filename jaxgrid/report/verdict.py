@@ -1,0 +1,153 @@
+"""A case's answer in plain words, each sentence no stronger than what is known."""
+
+import json
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from jaxgrid.report import advice
+from jaxgrid.report.binding import Binding, binding
+from jaxgrid.report.case import Case
+from jaxgrid.report.words import Row, counted, design, listed, measure, number, percent
+
+SUBJECTS = {
+    "lpsp": "unmet load",
+    "eef": "dumped energy",
+    "renewable_share": "the renewable share",
+    "capital": "capital",
+}
+OBJECTIVES = {
+    "npc": "net present cost",
+    "lcoe": "cost per kWh",
+    "co2": "CO2",
+    "fuel": "fuel",
+    "mismatch": "mismatch",
+}
+
+
+class Verdict(NamedTuple):
+    headline: str
+    summary: str
+    reasons: list[str]
+    warnings: list[str]
+
+
+def verdict(case: Case) -> Verdict:
+    row = case.row
+    if case.failed:
+        retry = "Run the same command to try it again."
+        return Verdict("This case failed, so it has no design.", row["message"] or "", [retry], [])
+    warnings = list(_warnings(case))
+    if row["status"] == "infeasible":
+        headline = (
+            "No design meets the limits." if row["proven_optimal"] else "No design found meets the limits."
+        )
+        limits = advice.limits_of(row)
+        misses = listed([_against(name, row[name], limits[name]) for name in advice.missed(row)])
+        summary = f"The nearest is {design(row)}, where {misses}. {_cost(row)} The figures below are for that design."
+        return Verdict(headline, summary, [advice.loosening(row)], warnings)
+
+    headline = f"Build {design(row)}."
+    summary = f"{_cost(row)} {_service(row)}"
+    if row["objectives"]:
+        return Verdict(headline, summary, [_compromise(row)], warnings)
+    found = binding(case)
+    if found.better:
+        warnings.insert(0, _missed_design(row, found.better))
+        return Verdict(headline, summary, [_standing(row)], warnings)
+    return Verdict(headline, summary, [*_limits(row, found), _standing(row)], warnings)
+
+
+def _cost(row: Row) -> str:
+    each = "" if row["lcoe"] is None else f", or {number(row['lcoe'])} for each kWh served"
+    return (
+        f"It costs {number(row['capital'])} to build, and {number(row['npc'])} over "
+        f"{counted(int(row['economics_years']), 'year')} at present value{each}."
+    )
+
+
+def _service(row: Row) -> str:
+    years = ""
+    if (count := int(row["uncertainty_scenarios"])) > 1:
+        years = {
+            "mean": f", on average over {count} years",
+            "worst": f" in the worst of {count} years",
+            "quantile": f" or less in {percent(row['uncertainty_quantile'])} of {count} years",
+        }[row["uncertainty_statistic"]]
+    demand = f"Demand is {number(row['load_kwh'])} kWh a year"
+    if not row["lpsp_max"]:
+        return f"{demand}, and all of it is met."
+    return f"{demand}, and unmet load is {percent(row['lpsp'])}{years}."
+
+
+def _against(name: str, value: float, limit: float) -> str:
+    """With as many figures as it takes to tell the two apart."""
+    digits = next((n for n in range(3, 10) if measure(name, value, n) != measure(name, limit, n)), 10)
+    return f"{SUBJECTS[name]} is {measure(name, value, digits)} against a limit of {measure(name, limit, 10)}"
+
+
+def _saving(row: Row, other: Row) -> str:
+    if (own := row[name := row["objective"]]) is None:
+        return "would serve some demand"
+    return f"would cost {number(own - other[name])} less{' a kWh' * (name == 'lcoe')}"
+
+
+def _limits(row: Row, found: Binding) -> Iterator[str]:
+    limits = advice.limits_of(row)
+    for name, witness in found.witnesses.items():
+        yield (
+            f"The limit on {SUBJECTS[name]} binds. Building {design(witness)} {_saving(row, witness)}, "
+            f"but then {_against(name, witness[name], limits[name])}."
+        )
+    others = listed([SUBJECTS[name] for name in limits if name not in found.witnesses])
+    tried = f"{counted(found.tried, 'other design')} tried"
+    if not limits:
+        yield "No limit is set, so cost alone decides."
+    elif not found.tried:
+        yield "The bounds allow no other design, so no limit decides the sizes."
+    elif not found.cheaper:
+        yield f"No limit is seen to bind: of {tried}, none is cheaper, even with the limits ignored."
+    elif not found.witnesses:
+        yield f"The limits bind together: of {tried}, each cheaper one breaks two or more of them."
+    elif others:
+        yield f"Of {tried}, no cheaper one fails on {others.replace(' and ', ' or ')} alone."
+
+
+def _standing(row: Row) -> str:
+    objective = OBJECTIVES[row["objective"]]
+    if row["proven_optimal"]:
+        return f"It is proven that no design within the bounds meets the limits at a lower {objective}."
+    search = (
+        f"It is the best that {row['optimizer']} found in {counted(int(row['evaluations']), 'evaluation')}"
+    )
+    if (gap := row["optimality_gap"]) is None:
+        return f"{search}. That is no proof that none is cheaper."
+    return (
+        f"{search}, and its {objective} {f'is {percent(gap)} above' if gap else 'equals'} the proven optimum."
+    )
+
+
+def _compromise(row: Row) -> str:
+    names = listed([(SUBJECTS | OBJECTIVES)[name] for name in json.loads(row["objectives"])])
+    front = (
+        "the true Pareto front"
+        if row["proven_optimal"]
+        else f"the Pareto front that {row['optimizer']} found"
+    )
+    return f"It is a compromise between {names}, not the cheapest design: one point of {front}."
+
+
+def _missed_design(row: Row, better: Row) -> str:
+    return (
+        f"The search missed a better design: {design(better)} meets the limits and {_saving(row, better)}. "
+        "Run again with optimizer=exact or optimizer=auto."
+    )
+
+
+def _warnings(case: Case) -> Iterator[str]:
+    if case.row["at_bound"]:
+        yield advice.bound_warning(case.row)
+    if not case.replays:
+        yield (
+            "This release of jaxgrid does not reproduce the stored result, and the charts of the design come "
+            "from this release. Run the study again into a new folder."
+        )
