@@ -40,7 +40,7 @@ def site_of(config: Config, from_file: Site = UNKNOWN) -> Site:
 
 
 def to_hours(ticks: Ticks, site: Site, request: Request) -> tuple[np.ndarray, float]:
-    """Hourly means from 1 January in the site's standard time, and the minute of the hour that they stand for.
+    """Hourly means from 1 January in the site's standard time, and the minute that they stand for.
 
     What a shift pushes off one end of the year comes back at the other, so totals are kept.
     """

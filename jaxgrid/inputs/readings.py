@@ -9,16 +9,19 @@ import numpy as np
 from jaxgrid.config.key import Config
 from jaxgrid.config.keys.files import offset_minutes
 from jaxgrid.inputs.align import Ticks, to_hours, without_leap_day
-from jaxgrid.inputs.columns import Column, check_range, choose_columns, read_column
+from jaxgrid.inputs.columns import Column, check_range, read_column
 from jaxgrid.inputs.files import read_bytes
+from jaxgrid.inputs.formats.layout import Layout
 from jaxgrid.inputs.formats.recognise import recognise
 from jaxgrid.inputs.gaps import filled
 from jaxgrid.inputs.records import HOURS, Site, Source
 from jaxgrid.inputs.repeats import counted_stamps, month_hour_rows, unfolded
 from jaxgrid.inputs.request import Request, counted, request_for
+from jaxgrid.inputs.series_column import series_column
 from jaxgrid.inputs.tables.document import Document
 from jaxgrid.inputs.tables.stamps import Stamps, local_offsets, read_stamps, time_columns
 from jaxgrid.inputs.timeline import Timeline, build_timeline, year_start
+from jaxgrid.inputs.weather_columns import weather_columns
 from jaxgrid.inputs.windows import Window, complete_years, gap_problem, window_from
 from jaxgrid.inputs.zones import HOUR, moment
 
@@ -28,7 +31,10 @@ CACHED_FILES = 8
 
 @dataclass(frozen=True)
 class Reading:
-    """A parsed file. `columns` names the rows of the timeline's values, which are in their standard units."""
+    """A parsed file. `columns` names the rows of the timeline's values, which are in their standard units.
+
+    `years` is as `complete_years` gives it. `capacity` is the rating of the plant whose output was read.
+    """
 
     request: Request
     format: str
@@ -54,9 +60,10 @@ def read(config: Config, group: str) -> Reading:
     """The file of one of `GROUPS`, with a request of its own to take further notes."""
     request, data = request_for(config, group), read_bytes(config[f"{group}.file"])
     key = (hashlib.sha256(data).digest(), request)
-    reading = _readings[key] = _readings.pop(key, None) or _parse(Document(data, request), request)
+    reading = _readings.pop(key) if key in _readings else _parse(Document(data, request), request)
+    _readings[key] = reading
     for oldest in list(_readings)[:-CACHED_FILES]:
-        _readings.pop(oldest, None)
+        del _readings[oldest]
     own = replace(request, notes=[*reading.request.notes], warnings=[*reading.request.warnings])
     return replace(reading, request=own)
 
@@ -98,16 +105,12 @@ def _parse(document: Document, request: Request) -> Reading:
     if layout.may_repeat:
         layout = replace(layout, table=unfolded(layout.table, request))
     table, found = layout.table, time_columns(layout.table)
-    columns = choose_columns(layout, found.all, request)
-    values = {name: read_column(table, column, request) for name, column in columns.items()}
-    for name in list(columns)[1:]:
-        if np.isnan(values[name]).all():
-            request.warnings.append(f"Left out {columns.pop(name).label}, which has no values")
-    rows = np.array([values[name] for name in columns])
-
+    columns, rows = _read_columns(layout, found.all, request)
     stamps = read_stamps(table, found, request)
     if stamps is None:
-        stamps, layout = counted_stamps(table, request), replace(layout, stamp="start")
+        stamps = counted_stamps(table, rows[0], request)
+        rows, lines = rows[:, : len(stamps.seconds)], table.lines[: len(stamps.seconds)]
+        layout = replace(layout, table=replace(table, lines=lines), stamp="start")
     elif (by_hour := month_hour_rows(table, found, stamps, request)) is not None:
         stamps, rows = Stamps(np.arange(HOURS) * HOUR, has_date=False, has_year=False), rows[:, by_hour]
         layout = replace(layout, table=replace(table, lines=table.lines[by_hour]))
@@ -120,7 +123,24 @@ def _parse(document: Document, request: Request) -> Reading:
         local = local_offsets(table, found, request) if timeline.clock_s == 0 else None
         site = replace(site, utc_offset_hours=_own_zone(timeline, stamps, local, request))
     name = layout.format if document.container == "text" else f"{layout.format} ({document.container})"
-    return Reading(request, name, site, columns, timeline, complete_years(timeline), layout.capacity)
+    capacity = layout.capacity if next(iter(columns.values())).parts == (layout.output,) else None
+    return Reading(request, name, site, columns, timeline, complete_years(timeline), capacity)
+
+
+def _read_columns(layout: Layout, times: set[int], request: Request) -> tuple[dict[str, Column], np.ndarray]:
+    """The columns by quantity, and their numbers as `[columns, rows]`."""
+    weather = request.group == "weather"
+    columns: dict[str, Column] = {}
+    rows = []
+    for column in weather_columns(layout, request) if weather else [series_column(layout, times, request)]:
+        values = read_column(layout.table, column, request)
+        if columns and np.isnan(values).all():
+            request.warnings.append(f"Left out {column.label}, which has no values")
+        else:
+            request.notes.append(column.note)
+            columns[column.quantity] = column
+            rows.append(values)
+    return columns, np.array(rows)
 
 
 def _own_zone(timeline: Timeline, stamps: Stamps, local: np.ndarray | None, request: Request) -> float | None:
@@ -155,7 +175,7 @@ def _listed(reading: Reading) -> str:
 def _note_window(config: Config, reading: Reading, window: Window) -> None:
     request = reading.request
     if reading.timeline.typical:
-        request.notes.append("A typical year")
+        request.notes.append("The rows belong to no single calendar year")
     elif None in reading.years:
         request.notes.append(
             f"The twelve months from {moment(window.start_s):%Y-%m-%d}, put in calendar order"

@@ -7,10 +7,9 @@ import pyarrow as pa
 
 from jaxgrid.inputs.recipes.months import MONTH_OF_DAY
 from jaxgrid.inputs.request import Request, counted
-from jaxgrid.inputs.tables.cells import month_number
-from jaxgrid.inputs.tables.dates import DAY
+from jaxgrid.inputs.tables.cells import month_number, plain
 from jaxgrid.inputs.tables.numbers import is_numeric
-from jaxgrid.inputs.tables.stamps import Stamps, TimeColumns, field_values, time_columns
+from jaxgrid.inputs.tables.stamps import TIME_NAME, Stamps, TimeColumns, field_values, time_columns
 from jaxgrid.inputs.tables.table import Table
 from jaxgrid.inputs.zones import HOUR
 
@@ -18,29 +17,47 @@ MONTH_HOURS = 12 * 24
 _HOUR_LABELS = (list(range(24)), list(range(1, 25)))
 
 
-def counted_stamps(table: Table, request: Request) -> Stamps:
-    """The times of rows that have none. Empty lines are missing values if the count needs them."""
-    with_blanks = table.lines - table.lines[0]
-    for places, count in (
-        (np.arange(len(table.lines)), len(table.lines)),
-        (with_blanks, with_blanks[-1] + 1),
-        (table.lines - table.header_line - 1, table.lines[-1] - table.header_line),
-    ):
+def counted_stamps(table: Table, values: np.ndarray, request: Request) -> Stamps:
+    """The times of rows that have none, short of a last row that is their total."""
+    lines = table.lines
+    for column, name in enumerate(table.names):
+        if TIME_NAME.search(plain(name)) and not is_numeric(table, column) and table.sample(column):
+            request.warnings.append(
+                f"{table.label(column)} is not understood. Write times as 2024-01-31 13:00"
+            )
+    if len(lines) % 24 == 1 and np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-3):
+        request.notes.append(f"Line {lines[-1]} is the total, and is left out")
+        lines = lines[:-1]
+    # Empty lines are missing values where the count needs them.
+    for places in (np.arange(len(lines)), lines - lines[0], lines - table.header_line - 1):
         for days in (365, 366, 1):
-            minutes, rest = divmod(days * 1440, count)
-            if not rest and 1 <= minutes <= 60 and (days > 1 or (60 % minutes == 0 and count != MONTH_HOURS)):
-                request.notes.append(f"No time stamps, so the rows fill {counted(days, 'day')} from midnight")
-                return Stamps(places * minutes * 60, has_date=False, has_year=False)
-    if len(table.lines) == MONTH_HOURS:
+            minutes, rest = divmod(days * 1440, places[-1] + 1)
+            if rest or not 1 <= minutes <= 60 or (days == 1 and (60 % minutes or minutes == 5)):
+                continue
+            request.notes.append(f"No time stamps, so the rows fill {counted(days, 'day')} from midnight")
+            if days > 1 and minutes < 60 and _repeats_every_24_rows(values[: len(lines)], 1440 // minutes):
+                request.warnings.append(
+                    f"The values repeat every 24 rows, yet are read as {minutes}-minute steps. If they are "
+                    "several years of hours, add dates or keep one year"
+                )
+            return Stamps(places * minutes * 60, has_date=False, has_year=False)
+    if len(lines) == MONTH_HOURS:
         raise request.refuse(
             "288 rows may be a day of 5-minute steps or 12 months of 24 hours. Add a column of times, or "
             "columns named month and hour."
         )
     raise request.refuse(
-        f"{counted(len(table.lines), 'row')} with no time stamps fill neither a day nor a year. Give 24, 8,760 or "
+        f"{counted(len(lines), 'row')} with no time stamps fill neither a day nor a year. Give 24, 8,760 or "
         "8,784 rows, or a multiple for shorter steps, or add a column of dates and times.",
-        table.lines[-1],
+        lines[-1],
     )
+
+
+def _repeats_every_24_rows(values: np.ndarray, rows_a_day: int) -> bool:
+    if rows_a_day % 24 or len(values) % rows_a_day:
+        return False
+    day = np.nan_to_num(values).reshape(-1, rows_a_day).mean(axis=0)
+    return bool(day.reshape(-1, 24).mean(axis=0).var() > 0.95 * day.var() > 1e-9 * day.mean() ** 2)
 
 
 def month_hour_rows(table: Table, found: TimeColumns, stamps: Stamps, request: Request) -> np.ndarray | None:
@@ -92,6 +109,6 @@ def unfolded(table: Table, request: Request) -> Table:
 def _hour_labels(labels: list[str]) -> list[str]:
     """Labels such as `h1` and `H01` as numbers, and 0 to 23 where there are none."""
     if not any(labels):
-        return [str(hour) for hour in range(DAY // HOUR)]
+        return [str(hour) for hour in range(24)]
     digits = [int("".join(filter(str.isdecimal, label[:20])) or -1) for label in labels]
     return [str(hour) for hour in digits] if digits in _HOUR_LABELS else labels

@@ -3,6 +3,7 @@
 import numpy as np
 
 from jaxgrid.config.key import Config
+from jaxgrid.inputs.align import site_of
 from jaxgrid.inputs.daylight import check_pv_profile
 from jaxgrid.inputs.readings import Reading, Year, aligned_year, read, source_of
 from jaxgrid.inputs.records import Series, Site
@@ -15,7 +16,7 @@ STANDBY = 0.02  # kW per kW. Inverters and turbines draw a little while they wai
 def read_load(config: Config, site: Site) -> Series:
     """The load in kW."""
     reading = read(config, "load")
-    year = aligned_year(config, reading, _with_zone(site, reading))
+    year = aligned_year(config, reading, _with_zone(config, site, reading))
     return Series(year.values["load"], source_of(reading))
 
 
@@ -23,25 +24,20 @@ def read_profile(config: Config, source: str, site: Site) -> Series:
     """The output of `pv` or `wind`, in kW per kW."""
     group = f"{source}.profile"
     reading = read(config, group)
-    site = _with_zone(site, reading)
+    site = _with_zone(config, site, reading)
     year, scale = aligned_year(config, reading, site), config[f"{group}.scale"]
-    if scale == 1 and reading.capacity not in (None, 1) and reading.request.column is None:
-        scale = 1 / (reading.capacity or 1)
-        reading.request.notes.append(f"Divided by the file's own capacity, {reading.capacity:g}")
+    if scale == 1 and reading.capacity:
+        scale = 1 / reading.capacity
+        reading.request.notes.append(f"Divided by the capacity in the file's header, {reading.capacity:g}")
     output = _checked(year.values[group] * scale, year, reading)
     if source == "pv":
         check_pv_profile(output, year.lines, reading.request)
     return Series(output, source_of(reading))
 
 
-def _with_zone(site: Site, reading: Reading) -> Site:
-    """The site; where its zone is unknown, the file's own place."""
-    if site.utc_offset_hours is not None:
-        return site
-    own = reading.site
-    if own.utc_offset_hours is None and own.longitude is not None:
-        return Site(own.latitude, own.longitude, round(own.longitude / 15))
-    return own
+def _with_zone(config: Config, site: Site, reading: Reading) -> Site:
+    """The site, or the file's own place where the site's zone is unknown."""
+    return site_of(config, reading.site) if site.utc_offset_hours is None else site
 
 
 def _checked(output: np.ndarray, year: Year, reading: Reading) -> np.ndarray:

@@ -47,51 +47,50 @@ def build_timeline(stamps: Stamps, values: np.ndarray, layout: Layout, request: 
         values, lines = values[:, ::-1], lines[::-1]
     present = ~np.isnan(values).all(axis=0)
     step_s = _step_s(stamps.seconds)
-    stamp = request.stamp or layout.stamp or _guess_stamp(stamps, step_s, request)
-    seconds, clock_s = _standard_time(stamps, present, step_s, stamp, layout, request)
-    lag_s = (layout.lag_s if request.stamp is None else 0) - (step_s // 2 if stamp == "instant" else 0)
-    if stamp == "end" or stamps.ends and stamp == "instant":  # 24:00 must stay in its own month and year.
-        seconds, lag_s = seconds - step_s, lag_s + (step_s if stamp == "instant" else 0)
+    seconds, clock_s = _standard_time(stamps, present, step_s, layout, request)
+    stamp = request.stamp or layout.stamp or _guess_stamp(stamps, seconds, step_s, request)
+    lag_s = 0 if request.stamp else layout.lag_s
+    if stamp == "end":
+        seconds = seconds - step_s
+    elif stamp == "instant":  # An instant at 24:00 stays in its own month until the year is folded.
+        seconds, lag_s = seconds - step_s * stamps.ends, lag_s + step_s * stamps.ends - step_s // 2
 
-    folded = _folded(seconds, step_s, layout.typical or not stamps.has_year) if stamps.has_date else None
-    if not stamps.has_date:
-        seconds = seconds + year_start(
-            ANY_YEAR if np.ptp(seconds) + step_s > YEAR + DAY / 2 else ANY_YEAR + 1
-        )
-    elif folded is not None:
-        seconds = folded
+    typical = not stamps.has_date
+    if typical:
+        leap = np.ptp(seconds) + step_s > YEAR + DAY / 2
+        seconds = seconds + year_start(ANY_YEAR if leap else ANY_YEAR + 1)
+    elif (folded := _folded(seconds, step_s, layout.typical or not stamps.has_year)) is not None:
+        seconds, typical = folded, True
     span_s = np.ptp(seconds) + step_s
     one_day = abs(span_s - DAY) < step_s / 2 and layout.may_repeat
-    if span_s < YEAR - DAY and not one_day:
-        ends = " to ".join(
-            f"{moment(end):%Y-%m-%d %H:%M}" for end in (stamps.seconds.min(), stamps.seconds.max())
-        )
-        raise request.refuse(
-            f"this {layout.format} file has {counted(len(lines), 'row')}"
-            + (f" from {ends}" if stamps.has_date else "")
-            + f", which is {span_s / DAY:.3g} days and less than a year. Give a whole year.",
-            lines[-1],
-        )
-    if not stamps.has_date and span_s > YEAR + 1.5 * DAY:
-        raise request.refuse(
-            f"the rows run for {span_s / DAY:.0f} days with no dates. Add dates, or keep one year."
-        )
+    if not one_day:
+        _check_span(span_s, stamps, layout, request)
     if not 60 <= step_s <= HOUR:
-        raise request.refuse(
-            f"the rows are {step_s / 60:g} minutes apart. Give steps of 1 to 60 minutes.", lines[1]
-        )
-    request.notes.append(
-        f"Steps of {step_s // 60} minutes; stamps mark {_STAMP_NOTES[stamp]}, in "
-        + ("the site's time" if clock_s is None else zone_name(clock_s))
-    )
+        problem = f"the rows are {step_s / 60:g} minutes apart. Give steps of 1 to 60 minutes."
+        raise request.refuse(problem, lines[1])
+    clock = "the site's time" if clock_s is None else zone_name(clock_s)
+    request.notes.append(f"{step_s // 60}-minute steps; stamps mark {_STAMP_NOTES[stamp]}, in {clock}")
 
     start_s, values, lines = _on_grid(seconds, values, lines, step_s, request)
     if one_day:
         (request.warnings if stamps.has_date else request.notes).append("One day is repeated over the year")
         start_s = year_start(ANY_YEAR + 1) + start_s % DAY
         values, lines = np.tile(values, 365), np.tile(lines, 365)
-    typical = one_day or folded is not None or not stamps.has_date
-    return Timeline(start_s + lag_s, step_s, values, lines, clock_s, stamp == "instant", typical)
+    return Timeline(start_s + lag_s, step_s, values, lines, clock_s, stamp == "instant", typical or one_day)
+
+
+def _check_span(span_s: int, stamps: Stamps, layout: Layout, request: Request) -> None:
+    lines, (days, rest_s) = layout.table.lines, divmod(span_s, DAY)
+    if span_s < YEAR - DAY:
+        first, last = moment(stamps.seconds.min()), moment(stamps.seconds.max())
+        dates = f" from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}" if stamps.has_date else ""
+        length = counted(days, "day") if days > 1 else counted(days * 1440 + rest_s // 60, "minute")
+        found = f"this {layout.format} file has {counted(len(lines), 'row')}{dates}"
+        raise request.refuse(
+            f"{found}, which is {length} and less than a year. Give a whole year.", lines[-1]
+        )
+    if not stamps.has_date and days > 366:
+        raise request.refuse(f"the rows run for {days} days with no dates. Add dates, or keep one year.")
 
 
 def _step_s(seconds: np.ndarray) -> int:
@@ -101,23 +100,24 @@ def _step_s(seconds: np.ndarray) -> int:
     return 60 * round(usual / 60) if usual > 45 else usual
 
 
-def _guess_stamp(stamps: Stamps, step_s: int, request: Request) -> str:
-    """Stamps start their steps, unless they run from one step past midnight to midnight, or lie mid-step."""
-    first, last = stamps.seconds[0], stamps.seconds[-1]
+def _guess_stamp(stamps: Stamps, standard: np.ndarray, step_s: int, request: Request) -> str:
+    """Stamps start their steps, unless they lie mid-step or run from one step past midnight to midnight."""
     if stamps.ends:
         return "end"
-    from_utc_midnight = stamps.offsets_s is not None and (first - stamps.offsets_s[0]) % DAY == 0
-    if first % DAY == step_s and last % DAY == 0 and not from_utc_midnight:
+    first, last = standard[0] % DAY, standard[-1] % DAY
+    if stamps.offsets_s is not None and (stamps.seconds[0] - stamps.offsets_s[0]) % DAY == 0:
+        return "start"  # a year of UTC, shown in local time
+    if first == step_s and last == 0:
         request.warnings.append(
-            f"The stamps run from {moment(first):%H:%M} to midnight, so each is taken as the end of its step. "
-            f"If not, set {request.group}.stamp=start"
+            f"The stamps run from {moment(first):%H:%M} to midnight, so each is taken as the end of its "
+            f"step. If not, set {request.group}.stamp=start"
         )
         return "end"
-    return "instant" if 120 < first % DAY < step_s - 120 and not from_utc_midnight else "start"
+    return "instant" if 120 < first < step_s - 120 else "start"
 
 
 def _standard_time(
-    stamps: Stamps, present: np.ndarray, step_s: int, stamp: str, layout: Layout, request: Request
+    stamps: Stamps, present: np.ndarray, step_s: int, layout: Layout, request: Request
 ) -> tuple[np.ndarray, int | None]:
     """The times on a clock with no summer time, and that clock's seconds east of UTC if they are known."""
     if stamps.offsets_s is not None:
@@ -130,7 +130,7 @@ def _standard_time(
     zone = request.timezone or request.site_timezone
     known_s = standard_offset_s(zone) if zone else None
     if zone and offset_minutes(zone) is None and stamps.has_year and not layout.typical:
-        standard = by_zone_rules(stamps.seconds, present, zone, step_s if stamp == "end" else 0, request)
+        standard = by_zone_rules(stamps.seconds, present, zone, step_s, request)
         if standard is None:
             (request.warnings if request.timezone else request.notes).append(
                 f"The stamps include the hour that {zone} skips in spring, so they are taken as standard time"
@@ -181,8 +181,8 @@ def _on_grid(
                 lines[row],
             )
         raise request.refuse(
-            f"the row has the time of line {lines[other]} and another value. Keep one row for each step; if the "
-            f"clock went back, set {request.group}.timezone to the zone's name.",
+            f"the row has the time of line {lines[other]} and another value. Keep one row for each step; "
+            f"if the clock went back, set {request.group}.timezone to the zone's name.",
             lines[row],
         )
     if len(repeats):

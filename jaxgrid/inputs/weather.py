@@ -71,8 +71,8 @@ def _check_parts(values: dict[str, np.ndarray], reading: Reading) -> None:
     for name, most in (("dni", 2.5), ("dhi", 1.05), ("bhi", 1.05)):
         if name in values and not 0.03 < (share := values[name].sum() / values["ghi"].sum()) < most:
             raise reading.request.refuse(
-                f"{reading.columns[name].label} adds up to {share:.2g} times the GHI, which no site has. Put its "
-                "unit after its name, or remove it."
+                f"{reading.columns[name].label} adds up to {share:.2g} times the GHI, which no site has. "
+                "Put its unit after its name, or remove it."
             )
 
 

@@ -31,16 +31,16 @@ def moment(seconds: int) -> dt.datetime:
 
 
 def by_zone_rules(
-    seconds: np.ndarray, present: np.ndarray, zone: str, before_s: int, request: Request
+    seconds: np.ndarray, present: np.ndarray, zone: str, step_s: int, request: Request
 ) -> np.ndarray | None:
     """Wall-clock times as the zone's standard time; `None` if they include times that its clocks skip.
 
-    Stamps that end a step of `before_s` change clocks either at the stamp or at the step's start.
+    A stamp that ends its step may be on the clock of the step's start, so that is tried too.
     """
     import pandas as pd
 
     first = ~pd.Index(seconds).duplicated()  # Of an hour that comes twice, the first is summer time.
-    for before in dict.fromkeys((0, before_s)):
+    for before in (0, step_s):
         wall = pd.DatetimeIndex((seconds - before).astype("datetime64[s]"))
         local = wall.tz_localize(zone, ambiguous=first, nonexistent="NaT")
         if not (local.isna() & present).any():
@@ -53,7 +53,7 @@ def by_zone_rules(
 
 
 def by_clock_changes(seconds: np.ndarray, present: np.ndarray, step_s: int, request: Request) -> np.ndarray:
-    """Wall-clock times as standard time, where one night lacks an hour and, half a year off, one has it twice."""
+    """Wall-clock times as standard time, where one night lacks an hour and another has one twice."""
     rows = np.flatnonzero(present)
     rows = rows[np.argsort(seconds[rows], kind="stable")]
     times = seconds[rows]
@@ -85,8 +85,8 @@ def by_clock_changes(seconds: np.ndarray, present: np.ndarray, step_s: int, requ
             return seconds - HOUR * summer
     elif skips and moment(skips[0]).weekday() == 6:
         request.warnings.append(
-            f"An hour is missing on {moment(skips[0]):%Y-%m-%d}, as when summer time starts, but none comes twice. "
-            f"If the stamps follow summer time, set {request.group}.timezone to the zone's name"
+            f"An hour is missing on {moment(skips[0]):%Y-%m-%d}, as when summer time starts, but none comes "
+            f"twice. If the stamps follow summer time, set {request.group}.timezone to the zone's name"
         )
     return seconds
 

@@ -18,9 +18,8 @@ def offset_minutes(zone: str) -> int | None:
     text = zone.upper().replace(" ", "").replace("\N{MINUS SIGN}", "-")
     if text in ("UTC", "GMT", "Z"):
         return 0
-    found = re.fullmatch(
-        r"(?:UTC|GMT)?([-+]?)(\d\d?(?:\.\d+)?|\d\d?(?=:)|\d\d(?=\d\d))(?::?([0-5]\d))?", text
-    )
+    text = re.sub(r"(?<![\d.])(\d\d)(\d\d)$", r"\1:\2", text)
+    found = re.fullmatch(r"(?:UTC|GMT)?([-+]?)(\d\d?(?:\.\d{1,4})?)(?::([0-5]\d))?", text)
     return found and round(float(found[2]) * 60 + int(found[3] or 0)) * (-1 if found[1] == "-" else 1)
 
 
@@ -33,12 +32,12 @@ def parse_zone(value: Any) -> str:
     text = str(value).strip()
     if (minutes := offset_minutes(text)) is not None:
         if not -12 * 60 <= minutes <= 14 * 60:
-            raise ValueError("expected -12 to 14 hours from UTC; write five and a half as 5.5")
+            raise ValueError("expected -12 to 14 hours from UTC")
         return offset_name(minutes)
     names = {name.lower(): name for name in zoneinfo.available_timezones() - {"localtime", "Factory"}}
     if name := names.get(text.lower().replace(" ", "_")):
         return name
-    raise ValueError("expected hours from UTC, such as 2 or 5.5, or a name such as Africa/Lusaka")
+    raise ValueError("expected hours from UTC, such as 2 or 5.5 (for 5:30), or a name such as Africa/Lusaka")
 
 
 def _one_of(choices: tuple[str, ...]) -> Callable[[Any], str]:

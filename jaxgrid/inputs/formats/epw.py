@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import replace
 
 from jaxgrid.inputs.formats.layout import Layout, number_after
 from jaxgrid.inputs.records import Site
@@ -37,13 +38,11 @@ def read(document: Document) -> Layout | None:
     numbered = [index for index, line in enumerate(lines, 1) if line and index > HEADER_LINES]
     table = from_columns({name: frame[name].tolist() for name in names}, numbered)
 
-    header = "\n".join(lines[:HEADER_LINES])
-    lag_hours = number_after(r"Irradiance Time Offset \(h\)", header)
+    site = Site(meta["latitude"], meta["longitude"], meta["TZ"])
+    layout = Layout("EPW", table, site, meta["TZ"], "end", typical=True, wind_height_m=10.0)
+    lag_hours = number_after(r"Irradiance Time Offset \(h\)", "\n".join(lines[:HEADER_LINES]))
     if lag_hours is None and not lines[0].startswith("LOCATION,unknown,-,unknown,ECMWF/ERA"):
-        site = Site(meta["latitude"], meta["longitude"], meta["TZ"])
-        return Layout("EPW", table, site, meta["TZ"], "end", typical=True)
+        return layout
     document.request.notes.append("PVGIS writes UTC hours in EPW files, whatever zone the header names")
-    site = Site(meta["latitude"], meta["longitude"])
-    if lag_hours is None:
-        return Layout("PVGIS EPW", table, site, 0, "end", typical=True)
-    return Layout("PVGIS EPW", table, site, 0, "instant", round(lag_hours * 3600), typical=True)
+    layout = replace(layout, format="PVGIS EPW", site=Site(site.latitude, site.longitude), clock_hours=0)
+    return layout if lag_hours is None else replace(layout, stamp="instant", lag_s=round(lag_hours * 3600))

@@ -20,8 +20,8 @@ def recognise(document: Document) -> Layout:
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
         # The formats take a provider's header at its word, and this is where a damaged one ends up.
         raise request.refuse(
-            f"the file starts like a known weather format, but is damaged ({quote(error)}). Download it again, "
-            "or keep only the table and its column names."
+            f"the file starts like a known weather format, but is damaged ({quote(error)}). Download it "
+            "again, or keep only the table and its column names."
         ) from None
     for name, value, most in (
         ("latitude", layout.site.latitude, 90),

@@ -37,6 +37,5 @@ def read(document: Document) -> Layout | None:
     columns = {name: frame[name] for name in ("year", "month", "day", "hour", "GHI", "DNI", "DHI")}
     columns |= {"DryBulb": frame["DryBulb"] / 10, "Wspd": frame["Wspd"] / 10}
     table = from_columns({name: column.tolist() for name, column in columns.items()}, list(rows))
-    return Layout(
-        "TMY2", table, Site(meta["latitude"], meta["longitude"], meta["TZ"]), meta["TZ"], "end", typical=True
-    )
+    site = Site(meta["latitude"], meta["longitude"], float(meta["TZ"]))
+    return Layout("TMY2", table, site, meta["TZ"], "end", typical=True, wind_height_m=10.0)

@@ -4,27 +4,31 @@ import re
 import unicodedata
 
 MISSING = frozenset(
-    ("", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "?", ".", "na", "n/a", "n.a.", "nan", "-nan", "<na>")
-) | {
-    "null",
-    "none",
-    "missing",
-    "#n/a",
-    "#na",
-    "#nv",
-    "#value!",
-    "#div/0!",
-    "#ref!",
-    "#num!",
-    "#name?",
-    "#null!",
-}
-
-# How each month starts in English, French, German, Spanish, Portuguese, Italian and Dutch.
-_MONTHS = (
-    *("jan|ene|gen", "feb|fev", "mar|mrz|mrt|maa", "apr|avr|abr", "may|mai|mag|mei", "jun|juin|giu"),
-    *("jul|juil|lug", "aug|aou|ago", "sep|set", "oct|okt|out|ott", "nov", "dec|dez|dic"),
+    {"", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "?", ".", "na", "n/a", "n.a.", "nan", "-nan", "<na>"}
+    | {"null", "none", "missing", "#n/a", "#na", "#nv", "#value!", "#div/0!", "#ref!", "#num!", "#name?"}
 )
+
+# English, French, German, Spanish, Portuguese, Italian and Dutch. Three letters or more of one will do.
+_MONTHS = (
+    "january janvier januar janner enero janeiro gennaio januari",
+    "february fevrier februar febrero fevereiro febbraio februari",
+    "march mars marz mrz marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juin juni junio junho giugno",
+    "july juillet juli julio julho luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october octobre oktober octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december decembre dezember diciembre dezembro dicembre",
+)
+_MONTH_NUMBERS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+}
 _DATE_WORD = re.compile(
     r"[tzhe]|[ap]m?|m|utc|gmt|[a-z]{1,3}[sd]t|[cwe][ae]t|st|nd|rd|th|de|to|uhr|[年月日]"
     r"|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
@@ -48,11 +52,7 @@ def squeezed(name: str) -> str:
 
 
 def month_number(word: str) -> int | None:
-    name = plain(word).rstrip(".")
-    matches = (
-        month for month, start in enumerate(_MONTHS, 1) if re.fullmatch(f"({start})[a-z]{{0,7}}", name)
-    )
-    return next(matches, None)
+    return _MONTH_NUMBERS.get(plain(word).rstrip("."))
 
 
 def is_missing(cell: str) -> bool:

@@ -23,12 +23,15 @@ MAX_DISTINCT = 200_000
 _REWRITES = {
     r"^(\d{4})(\d\d)(\d\d)[:T _]?(\d\d)$": r"\1-\2-\3 \4:00",
     r"^(\d{4})(\d\d)(\d\d)[:T _]?(\d\d)(\d\d)(?:\d\d)?": r"\1-\2-\3 \4:\5",
-    r"(\d:\d\d[^ /]*)(?:/\d{4}-|\s+(?:-|\x{2013}|to)\s+\S*\d[-:./]\d\d[^:]*:\d\d|\s+(?:-|\x{2013}|to)\s+\d\d?:).*": r"\1",
+    r"(\S\s+\d\d?)\.(\d\d)(?:\.\d\d)?$": r"\1:\2",
+    # A span counts from its start.
+    r"(\d:\d\d[^ /]*)(?:/\d{4}-|\s+(?:-|\x{2013}|to)\s+[^:]*\d:\d\d).*": r"\1",
 }
+_SPACE = r"[\s\x{a0}\x{202f}]"
 _STAMP = (
-    r"(?i)^(?P<date>.*?)(?:(?:^|[T\s\x{a0},_]+|\s-\s)"
-    r"(?P<time>\d\d?(?:(?:[:h]\d\d|\.\d\d)(?:[:.]\d\d)?|[\s\x{a0}\x{202f}]*[ap]\.?m\.?))(?:[.,]\d+)?"
-    r"[\s\x{a0}\x{202f}]*(?P<half>[ap]\.? ?m\.?)?\s*(?P<zone>Z|(?:UTC|GMT)?[-+]\d\d?:?(?:\d\d)?|[a-z]{3,4}|h)?"
+    rf"(?i)^(?P<date>.*?)(?:(?:^|(?:[T,_]|{_SPACE})+|\s-\s)"
+    rf"(?P<time>\d\d?(?:[:h]\d\d(?::\d\d)?|{_SPACE}*[ap]\.?m\.?))(?:[.,]\d+)?{_SPACE}*"
+    r"(?P<half>[ap]\.? ?m\.?)?\s*(?P<zone>Z|(?:UTC|GMT)?[-+]\d\d?:?(?:\d\d)?|[a-z]{3,4}|h)?"
     r"(?P<year> \d{4})?)?$"
 )
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
@@ -84,8 +87,8 @@ def days(cells: pa.Array, lines: np.ndarray, request: Request) -> np.ndarray:
     if _breaks(_swapped(readings[order])) < _breaks(readings[order]) / 4 - 1:
         first = np.argmax(np.abs(np.diff(readings[order])) != 1) + 1
         raise request.refuse(
-            f"day and month are swapped in {quote(texts[first])} and the other dates up to the 12th, as when a "
-            "spreadsheet opens a file from another country. Use the original file.",
+            f"day and month are swapped in {quote(texts[first])} and the other dates up to the 12th, as "
+            "when a spreadsheet opens a file from another country. Use the original file.",
             lines[np.argmax(codes == first)],
         )
     if misses["day first"] or misses["month first"]:

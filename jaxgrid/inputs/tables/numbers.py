@@ -14,11 +14,10 @@ _SPACES = " '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK
 _MARKS = {"point": (".", "," + _SPACES), "comma": (",", "." + _SPACES)}
 # Groups of two are Indian: 12,34,567.
 _PATTERNS = {
-    name: rf"^[-+]?((\d+|[1-9]\d?\d?([{group}]\d\d\d?)*[{group}]\d\d\d)([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?$"
+    name: rf"^[-+]?((\d+|[1-9]\d?\d?([{group}]\d\d\d?)*[{group}]\d\d\d)([{mark}]\d*)?|[{mark}]\d+)"
+    r"([eE][-+]?\d+)?$"
     for name, (mark, group) in _MARKS.items()
 }
-MISSING_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9900, -9999, -9999.9, -99999, -999999, -32768)
-HIGH_CODES = (9999, 9999.9, 99999, 999999)
 
 
 def is_number(cell: str) -> bool:
@@ -57,15 +56,6 @@ def numbers(table: Table, column: int, request: Request) -> np.ndarray:
         problem = f"{values[huge][0]:g} in {table.label(column)} is too large. Correct it or leave it empty."
         raise request.refuse(problem, table.lines[huge][0])
     return values + 0.0  # no negative zero
-
-
-def without_codes(values: np.ndarray) -> np.ndarray:
-    """With NaN for the usual missing-value codes. 9999 is one only where it stands far above the rest."""
-    high = np.isin(values, HIGH_CODES)
-    rest = np.nanmax(values, where=~high, initial=0)
-    return np.where(
-        np.isin(values, MISSING_CODES) | (high & (values > 3 * rest) & (rest > 0)), np.nan, values
-    )
 
 
 def _parse(cells: pa.Array, mark: str) -> np.ndarray:

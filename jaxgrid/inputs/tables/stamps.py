@@ -12,29 +12,17 @@ from jaxgrid.inputs.request import Request, quote
 from jaxgrid.inputs.tables import dates
 from jaxgrid.inputs.tables.cells import month_number, plain, words
 from jaxgrid.inputs.tables.dates import ANY_YEAR, DAY
-from jaxgrid.inputs.tables.numbers import is_number, is_numeric, numbers
+from jaxgrid.inputs.tables.numbers import is_numeric, numbers
 from jaxgrid.inputs.tables.table import Table
 
 FIELDS = {
-    "year": ("year", "yr", "yyyy", "annee", "jahr", "ano"),
-    "month": ("month", "mo", "mon", "mois", "monat", "mes"),
-    "day": ("day", "dy", "dd", "day of month", "jour", "tag", "dia"),
-    "hour": (
-        "hour",
-        "hr",
-        "hh",
-        "hours",
-        "hour of day",
-        "hour ending",
-        "he",
-        "heure",
-        "stunde",
-        "hora",
-        "time",
-    ),
-    "minute": ("minute", "minutes", "min"),
+    "year": "year yr yyyy annee jahr ano",
+    "month": "month mo mon mois monat mes",
+    "day": "day dy dd day_of_month jour tag dia",
+    "hour": "hour hr hh hours hour_of_day hour_ending he heure stunde hora time",
+    "minute": "minute minutes min",
 }
-_TIME_NAME = re.compile(r"time|dat[eu]|stamp|epoch|unix|zeit|fecha|^ts?$|^$")
+TIME_NAME = re.compile(r"time|dat[eu]|stamp|epoch|unix|zeit|fecha|^ts?$|index")
 _END_WORDS = {"end", "ending", "to", "until", "bis", "fin", "he"}
 _SERIAL_1970 = 25569
 
@@ -77,7 +65,7 @@ def time_columns(table: Table) -> TimeColumns:
         if kind := _kind(table, column):
             getattr(found, kind).append(column)
     for name, spellings in FIELDS.items():
-        index = table.find(*spellings)
+        index = table.find(*spellings.split())
         if index is None or index in found.all:
             continue
         if is_numeric(table, index) or (name == "month" and all(map(month_number, table.sample(index)))):
@@ -102,28 +90,41 @@ def read_stamps(table: Table, found: TimeColumns, request: Request) -> Stamps | 
         stamps = Stamps(_spread_over_days(days, table, request))
     else:
         return None
-    request.notes.append(f"Time is from {', '.join(map(table.label, used))}")
-    for column in used:
-        zone = re.search(r"(?<![a-z])(utc|gmt)(?![a-z])( ?[-+] ?[\d:.]+)?", plain(table.names[column]))
-        if zone and stamps.offsets_s is None and not request.timezone:
-            stamps = replace(stamps, offsets_s=np.full(len(table.lines), 60 * (offset_minutes(zone[0]) or 0)))
-    in_any_year = (stamps.seconds // DAY).astype("datetime64[D]").astype("datetime64[Y]") == np.datetime64(
-        "2000"
-    )
+    request.notes.append(f"Time is from column{'s' * (len(used) > 1)} {table.listed(used)}")
+    if stamps.offsets_s is None and not request.timezone and (zone := _named_zone(table, found, used)):
+        stamps = replace(stamps, offsets_s=np.full(len(table.lines), 60 * (offset_minutes(zone) or 0)))
+    ends = stamps.ends or any(_is_end(table, column) for column in used)
     stated = "year" in found.fields or any(_states_year(table, column) for column in used)
-    has_year = stamps.has_date and (stated or not in_any_year.any())
-    return replace(
-        stamps, ends=stamps.ends or any(_is_end(table, column) for column in used), has_year=has_year
-    )
+    return _late_midnights(replace(stamps, ends=ends, has_year=stamps.has_date and stated))
+
+
+def _named_zone(table: Table, found: TimeColumns, used: list[int]) -> str | None:
+    """The zone in the name of a time column. A column beside one of local time is in UTC."""
+    names = plain(" ".join(table.names[column] for column in used))
+    zone = re.search(r"(?<![a-z])(utc|gmt)(?![a-z])( ?[-+] ?[\d:.]+)?", names)
+    return zone[0] if zone else "UTC" if _local_column(table, found) is not None else None
+
+
+def _local_column(table: Table, found: TimeColumns) -> int | None:
+    local = [column for column in found.moments if "local" in plain(table.names[column])]
+    return local[0] if local and local[0] != found.moments[0] and not _is_end(table, local[0]) else None
+
+
+def _late_midnights(stamps: Stamps) -> Stamps:
+    """Some meters end each day with 00:00 under that same day's date."""
+    midnight, steps = stamps.seconds % DAY == 0, np.diff(stamps.seconds, prepend=stamps.seconds[0])
+    late = midnight & (steps > -DAY) & (steps < -DAY / 2)
+    if late.sum() > midnight.sum() / 2:
+        return replace(stamps, seconds=stamps.seconds + DAY * midnight, ends=True)
+    return stamps
 
 
 def local_offsets(table: Table, found: TimeColumns, request: Request) -> np.ndarray | None:
     """Each row's seconds east of UTC, from a column of local time beside the one of UTC."""
-    local = [column for column in found.moments[1:] if "local" in plain(table.names[column])]
-    if not local:
+    if (local := _local_column(table, found)) is None:
         return None
     quiet = replace(request, notes=[])
-    gaps = _moments(table, local[0], quiet).seconds - _moments(table, found.moments[0], quiet).seconds
+    gaps = _moments(table, local, quiet).seconds - _moments(table, found.moments[0], quiet).seconds
     return 900 * np.round(gaps / 900).astype(int)
 
 
@@ -157,6 +158,7 @@ def _is_end(table: Table, column: int) -> bool:
 
 
 def _states_year(table: Table, column: int) -> bool:
+    """Serial numbers and Unix times do too."""
     date = dates.take_apart(table.columns[column][:1]).date[0].as_py()
     return bool(re.search(r"\d{4}|\d+\D+\w+\D+\d+", date))
 
@@ -167,7 +169,7 @@ def _kind(table: Table, column: int) -> str | None:
     if is_numeric(table, column):
         if kind := _numeric_kind(table.names[column], sample):
             return kind
-        if not all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", cell) for cell in sample):
+        if not _is_compact(sample):
             return None
     if len(sample) == 0 or (len(set(sample)) == 1 and len(table.lines) > 1440):
         return None
@@ -185,15 +187,14 @@ def _changes(table: Table, column: int, times: set[str]) -> bool:
 
 
 def _numeric_kind(name: str, sample: list[str]) -> str | None:
-    """Spreadsheet serial numbers and Unix times are known by their name, their range and their steady rise."""
-    if not _TIME_NAME.search(plain(name).strip("_")) or not all(map(is_number, sample)):
+    """Spreadsheet serial numbers and Unix times are known by their name, their range and their rise."""
+    if not (name == "" or TIME_NAME.search(plain(name))):
         return None
-    try:
-        values = np.array([float(cell.replace(",", ".")) for cell in sample])
-    except ValueError:
-        return None
-    steps = np.diff(values)
-    if not name and not (len(steps) and ((steps > 0).all() or (steps < 0).all())):
+    values = np.array(
+        [float(cell.replace(",", ".")) for cell in sample if re.fullmatch(r"\d+[.,]?\d*", cell)]
+    )
+    # A typical year jumps between its months.
+    if abs(np.sign(np.diff(values)).sum()) < (0.6 if name else 1) * max(len(values) - 1, 1):
         return None
     if ((values > 20_000) & (values < 80_000)).all():
         return "moments" if (values % 1).any() else "dates" if name else None
@@ -229,13 +230,11 @@ def _times(parts: dates.Parts, lines: np.ndarray, request: Request) -> Stamps:
 def _clock(table: Table, found: TimeColumns, request: Request) -> tuple[Stamps, list[int]] | None:
     """The time of day, from a column of times or from numbered hours and minutes."""
     if found.times:
-        parts = dates.take_apart(table.columns[found.times[0]])
-        if (
-            wrong := pc.index(pc.or_(pc.not_equal(parts.date, ""), pc.equal(parts.time, "")), True).as_py()
-        ) >= 0:
-            problem = (
-                f"{quote(table.columns[found.times[0]][wrong])} is not a time of day. Write times as 13:00."
-            )
+        cells = table.columns[found.times[0]]
+        parts = dates.take_apart(cells)
+        wrong = pc.index(pc.or_(pc.not_equal(parts.date, ""), pc.equal(parts.time, "")), True).as_py()
+        if wrong >= 0:
+            problem = f"{quote(cells[wrong])} is not a time of day. Write times as 13:00."
             raise request.refuse(problem, table.lines[wrong])
         return _times(parts, table.lines, request), found.times[:1]
     if "hour" not in found.fields:

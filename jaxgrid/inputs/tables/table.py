@@ -40,6 +40,10 @@ class Table:
     def label(self, column: int) -> str:
         return f"column {quote(self.names[column]) if self.names[column] else column + 1}"
 
+    def listed(self, columns: Sequence[int]) -> str:
+        labels = [self.label(column).removeprefix("column ") for column in columns[:30]]
+        return ", ".join(labels) + (", ..." if len(columns) > 30 else "")
+
     def sample(self, column: int) -> list[str]:
         """Up to 60 cells that are not missing, from all through the column."""
         rows = np.unique(np.linspace(0, len(self.lines) - 1, 60).astype(int))
@@ -87,7 +91,7 @@ def find_table(rows: Rows, request: Request) -> Table:
 
 def _valued_columns(rows: Rows) -> list[int]:
     """The columns that hold numbers or times in most rows."""
-    picks = np.unique(np.linspace(0, len(rows) - 1, 41).astype(int)) if len(rows) else []
+    picks = np.unique(np.linspace(0, len(rows) - 1, min(len(rows), 41)).astype(int))
     sample = [[is_value(cell) for cell in row] for row in map(rows.row, picks) if not row[0].startswith("#")]
     sample = [row for row in sample if any(row)]
     return [
@@ -104,11 +108,17 @@ def _is_text(row: list[str], valued: list[int]) -> bool:
     filled = [cell for cell in _cells(row, valued) if not is_missing(cell)]
     if row == ["", "0"] or (row[0].startswith("#") and not is_missing(row[0])):  # pandas heads a series ",0"
         return True
-    if not filled:
-        return not all(is_missing(cell) or month_number(cell) for cell in row)
-    return not is_value(filled[0]) and not any(
-        re.search(r"\d:\d\d", cell) for cell in filter(is_value, filled)
-    )
+    if not filled:  # Dashes across several columns rule off a header, or stand for its units.
+        return not all(is_missing(cell) or month_number(cell) for cell in row) or _is_rule(row)
+    return not is_value(filled[0]) and not _has_time(filled)
+
+
+def _is_rule(row: list[str]) -> bool:
+    return len(row) > 1 and not "".join(row).strip("-")
+
+
+def _has_time(cells: list[str]) -> bool:
+    return any(re.search(r"\d:\d\d", cell) and is_value(cell) for cell in cells)
 
 
 def _first_row(rows: Rows, valued: list[int]) -> int:
@@ -116,30 +126,23 @@ def _first_row(rows: Rows, valued: list[int]) -> int:
     run = first = 0
     for index in range(min(len(rows), MAX_TITLE_ROWS)):
         row = rows.row(index)
-        values = sum(map(is_value, _cells(row, valued)))
-        if _is_text(row, valued) or (values and not run and _is_detail(row, valued)):
+        cells = _cells(row, valued)
+        labelled = not (run or is_missing(cells[0]) or re.search(r"\d", cells[0]))  # Exported, 1 May 10:00
+        bad_number = len(valued) == 1 and run > 1
+        if labelled or (_is_text(row, valued) and not bad_number):
             run, first = 0, index + 1
         else:
-            run += values > len(valued) / 2
+            run += sum(map(is_value, cells)) > len(valued) / 2
         if run == 13:  # PVGIS lists twelve months above its header.
             break
     return min(first, len(rows) - 1)
 
 
-def _is_detail(row: list[str], valued: list[int]) -> bool:
-    """Whether the row is like `Exported, 2024-03-01 10:00`: a label where the table has its first values."""
-    label = _cells(row, valued)[0]
-    if is_value(label) or is_missing(label):
-        return False
-    return not re.search(r"\d", label)
-
-
 def _is_footer(row: list[str], valued: list[int]) -> bool:
-    return (
-        _is_text(row, valued)
-        or any(_TOTAL.fullmatch(plain(cell)) for cell in row if not all(map(is_value, _cells(row, valued))))
-        or bool(_TOTAL.fullmatch(plain(row[0])) and not any(re.search(r"\d:\d\d", cell) for cell in row))
-    )
+    if _is_text(row, valued):
+        return True
+    labels = row[:1] if all(map(is_value, _cells(row, valued))) else row
+    return not _has_time(row) and any(_TOTAL.fullmatch(plain(cell)) for cell in labels)
 
 
 def _header(above: list[list[str]], valued: list[int], separator: str) -> tuple[list[str], int]:
@@ -155,15 +158,17 @@ def _header(above: list[list[str]], valued: list[int], separator: str) -> tuple[
         upper, used = _header(above[:-1], valued, separator)
         if used and any(_cells(upper, valued)):
             pairs = zip_longest(upper, names, fillvalue="")
-            return [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs], used + 1
+            return [
+                name if is_missing(unit) else f"{name} ({unit.strip('()[]')})" for name, unit in pairs
+            ], used + 1
     return (names, 1) if any(_cells(names, valued[1:] or valued)) else ([], 0)
 
 
 def _without_remarks(body: Rows, header: list[str], column: int) -> Rows:
     """Without comments, and without the header where joined files repeat it."""
     remarks = pc.match_substring_regex(body.column(0), r"^#($|[ #]|[A-Za-z]+[ :])")
-    if name := _cells(header, [column])[0]:
-        remarks = pc.or_(remarks, pc.equal(body.column(column), name if not is_value(name) else "\n"))
+    if not (is_missing(name := _cells(header, [column])[0]) or is_value(name)):
+        remarks = pc.or_(remarks, pc.equal(body.column(column), name))
     return body.select(~remarks.to_numpy(zero_copy_only=False))
 
 
@@ -171,7 +176,7 @@ def _refuse_split_numbers(body: Rows, width: int, request: Request) -> None:
     extra = pc.match_substring_regex(body.column(width), r"^\d")
     if extra.true_count:
         raise request.refuse(
-            f"the row has more numbers than the header's {width} names, perhaps from a comma within a number. "
-            "Name every column, and put such numbers in quotes or separate the columns with semicolons.",
+            f"the row has more numbers than the header's {width} names, perhaps from a comma in a number. "
+            "Name every column, and put such numbers in quotes or part the columns with semicolons.",
             body.lines[pc.index(extra, True).as_py()],
         )

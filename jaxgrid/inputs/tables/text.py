@@ -61,9 +61,8 @@ def _quoted(lines: pa.Array, delimiter: str, request: Request) -> Iterator[tuple
 
 
 def _separator(lines: pa.Array) -> str:
-    """The separator of the rows in the middle, where no title or legend is. Empty for a single column."""
-    lines = lines.filter(pc.match_substring_regex(lines, r"[^\s,;|]"))
-    top = [line for line in lines[:200].to_pylist() if not line.startswith("#")]
+    """The separator of the rows in the middle, where no title or legend is. Empty for one column."""
+    top = [line for line in lines[:300].to_pylist() if line.strip(" \t,;|") and not line.startswith("#")]
     lines = lines.filter(pc.match_substring_regex(lines, r"^[^#]*\d"))
     sample = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines[len(lines) // 2 :][:40].to_pylist()]
     for separator in SEPARATORS:
@@ -71,7 +70,6 @@ def _separator(lines: pa.Array) -> str:
             if separator in ", " and _within_numbers(separator, sample, top):
                 continue
             return separator
-    # Whole numbers in the middle prove nothing about a decimal comma elsewhere, so this is the default.
     return ""
 
 
