@@ -1,6 +1,6 @@
 """Running a sweep's shards on joblib, submitit or Ray.
 
-The engines are called directly. Hydra's plugins cannot give a worker its own GPU or rerun a killed one.
+The engines are called directly: docs/clusters.md says what Hydra's plugins lack.
 """
 
 import importlib

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -118,7 +118,7 @@ def _table(snapshot: Snapshot, name: str, columns: list[str] | None, case_ids: l
     rows = snapshot.holders(name)
     if case_ids is not None:
         rows = rows[snapshot.cases(case_ids)]
-    chunks = list(snapshot.read(name, rows, columns))
+    chunks = list(_shared(snapshot.read(name, rows, columns)))
     schema = pa.unify_schemas([parquet.schema_of(TABLES[name]), *(chunk.schema for chunk in chunks)])
     if columns is not None:
         for column in columns:
@@ -126,3 +126,13 @@ def _table(snapshot: Snapshot, name: str, columns: list[str] | None, case_ids: l
                 raise InputError(f"{name} has no column {column}. {suggest(column, schema.names)}")
         schema = pa.schema([schema.field(column) for column in columns])
     return pa.concat_tables([schema.empty_table(), *(parquet.conform(chunk, schema) for chunk in chunks)])
+
+
+def _shared(chunks: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """Most columns of a sweep repeat from chunk to chunk. Holding them once halves the peak memory."""
+    earlier: dict[str, pa.ChunkedArray] = {}
+    for chunk in chunks:
+        for name, column in zip(chunk.column_names, chunk.columns, strict=True):
+            if name not in earlier or not earlier[name][: len(chunk)].equals(column):
+                earlier[name] = column
+        yield pa.table({name: earlier[name][: len(chunk)] for name in chunk.column_names})

@@ -22,6 +22,8 @@ from jaxgrid.store.folder import Folder, label
 
 T = TypeVar("T")
 
+_BATCH_ROWS = 8192
+
 
 class Part(NamedTuple):
     name: str
@@ -91,23 +93,30 @@ class Snapshot:
     def read(
         self, table: str, rows: np.ndarray, columns: Collection[str] | None = None
     ) -> Iterator[pa.Table]:
-        """What `table` holds for these rows, a row group at a time, with the columns that each file has."""
+        """What `table` holds for these rows, a few at a time, with the columns that each file has."""
         for part, places in self.split(rows):
-            whole, start = len(places) == len(part.failed), 0
             with parquet.opened(self.folder, parts.path(table, part.name)) as file:
                 names = file.schema_arrow.names
                 if columns is not None:
                     names = [name for name in names if name in columns or name == "case_id"]
-                for group in range(file.num_row_groups):
-                    chunk = file.read_row_group(group, names, use_threads=False)
-                    end = start + len(chunk)
-                    if whole:
-                        yield chunk
-                    elif table == "results":
-                        yield chunk.take(places[(start <= places) & (places < end)] - start)
-                    else:
-                        yield chunk.filter(pc.is_in(chunk["case_id"], part.case_ids.take(places)))
-                    start = end
+                batches = file.iter_batches(_BATCH_ROWS, columns=names, use_threads=False)
+                chunks = (pa.Table.from_batches([batch]) for batch in batches)
+                if len(places) == len(part.failed):
+                    yield from chunks
+                elif table == "results":
+                    yield from _take(chunks, places)
+                else:
+                    case_ids = part.case_ids.take(places)
+                    yield from (chunk.filter(pc.is_in(chunk["case_id"], case_ids)) for chunk in chunks)
+
+
+def _take(chunks: Iterable[pa.Table], places: np.ndarray) -> Iterator[pa.Table]:
+    """The rows at these ascending places. Nothing is read beyond the last."""
+    for chunk in chunks:
+        here = np.searchsorted(places, len(chunk))
+        yield chunk.take(places[:here])
+        if not len(places := places[here:] - len(chunk)):
+            return
 
 
 class Reader:

@@ -6,7 +6,6 @@ import pytest
 
 from jaxgrid.errors import InputError
 from jaxgrid.inputs.records import Inputs, Source
-from jaxgrid.store import parquet
 from jaxgrid.store.compact import compact
 from jaxgrid.store.dataset import Dataset
 from jaxgrid.store.writer import Writer
@@ -27,8 +26,8 @@ def test_tables_equal_what_pandas_reads(tmp_path):
         pd.testing.assert_frame_equal(dataset[table], pd.read_parquet(tmp_path / table))
 
 
-def test_some_columns_of_some_cases_across_row_groups(tmp_path, monkeypatch):
-    monkeypatch.setattr(parquet, "ROW_GROUP", 1)
+def test_some_columns_of_some_cases_across_batches(tmp_path, monkeypatch):
+    monkeypatch.setattr("jaxgrid.store.snapshot._BATCH_ROWS", 2)
     write(tmp_path, part("abcde", ["costs"]), part("ef", ["costs"]), close=False)
     dataset = Dataset(tmp_path)
     chosen = dataset.table("results", ["npc", "status"], ["f", "d", "a", "e", "unknown"])
