@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.made_site import write_study
+
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
@@ -11,3 +13,9 @@ def real_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the third-party data files are not beside this checkout")
     return SHARED_DATA
+
+
+@pytest.fixture
+def study(tmp_path):
+    """A small study of a generated site, which writes to tmp_path/out."""
+    return write_study(tmp_path)

@@ -11,6 +11,6 @@ load:
   appliances:
     - {sector: homes, name: lamp, count: 600, watts: 9, hours: 4, window: 18-23}
     - {sector: homes, name: television, count: 60, watts: 60, hours: 3, window: 17-23}
-    - {sector: shops, name: freezer, count: 20, watts: 200, hours: 12}
+    - {sector: shops, name: freezer, count: 20, watts: 200, hours: 12, window: 0-24}
     - {sector: shops, name: mill, count: 2, watts: 5500, hours: 4, window: 8-17}
     - {sector: streets, name: lamp, count: 30, watts: 30, window: 18-6}

@@ -56,6 +56,8 @@ SIZING_RULES: list[Rule] = [
      "optimizer={0} has one objective. With objectives, use auto, exact, " + " or ".join(MULTI_OBJECTIVE) + "."),
 ]  # fmt: skip
 DOUBTS: list[Rule] = [
+    (("wind.unit_kw", "wind.power_curve"), lambda kw, curve: curve and not 0.8 < max(p for _, p in curve) / kw < 1.25,
+     "wind.power_curve is scaled so that its peak is wind.unit_kw={0}, which is far from the table's own."),
     (("generator.fuel_price", *CURVE), lambda price, *curve: price and not any(curve),
      "generator.fuel_price is set, but the generator burns no fuel. Set generator.fuel_slope."),
 ]  # fmt: skip

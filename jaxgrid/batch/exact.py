@@ -3,6 +3,7 @@
 A proof simulates in float64. In float32 a threshold can fall in another hour, and no margin covers that.
 """
 
+import logging
 import time
 from collections.abc import Iterator
 
@@ -32,7 +33,11 @@ def cheapest(
     problems: Problems, totals: Totals, max_designs: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For cases that share a lattice: the least feasible cost (inf if none), its design, and the designs left open."""
-    ledger, high = scout(problems, totals, max_designs)
+    ledger, high, seconds = scout(problems, totals, max_designs)
+    if seconds > 60:
+        logging.getLogger("jaxgrid").warning(
+            f"this proof may take {_duration(seconds)}; optimizer=auto is quicker."
+        )
     low = problems.low[0]
     for index, designs in lattice.blocks(low, high, lattice.BLOCK // problems.physics.scenarios):
         if (open_ := designs @ ledger.weights().min(axis=0) <= 1).any():
@@ -47,8 +52,9 @@ def cheapest(
     )
 
 
-def scout(problems: Problems, totals: Totals, max_designs: float) -> tuple[Ledger, np.ndarray]:
-    """Ceilings from coarse looks at the lattice, and the top of the box that they leave. Raises `TooLarge`."""
+def scout(problems: Problems, totals: Totals, max_designs: float) -> tuple[Ledger, np.ndarray, float]:
+    """Ceilings from coarse looks at the lattice, the top of the box that they leave, and the seconds that it
+    should take. Raises `TooLarge`."""
     ledger, low, high = Ledger(problems), problems.low[0], problems.high[0]
     scenarios, simulated, began = problems.physics.scenarios, 0, time.perf_counter()
     left = float(lattice.lattice_size(low, high))
@@ -65,16 +71,16 @@ def scout(problems: Problems, totals: Totals, max_designs: float) -> tuple[Ledge
                 break
         if simulated * scenarios > SCOUTS[-1]:
             break
+    seconds = left / simulated * (time.perf_counter() - began) if simulated else 0
     if left * scenarios > max_designs:
         unmet = (
             ""
             if np.isfinite(ledger.cost).all()
-            else " No design that was tried meets the limits, so none is ruled out."
+            else " Nothing tried meets the limits, so nothing is ruled out."
         )
-        hours = left / simulated * (time.perf_counter() - began) / 3600
-        raise _refusal(left * scenarios, max_designs, f", about {hours:,.2g} hours here.{unmet}")
+        raise _refusal(left * scenarios, max_designs, f", about {_duration(seconds)} here.{unmet}")
     ledger.loosen()
-    return ledger, high
+    return ledger, high, seconds
 
 
 def check_size(problems: Problems, totals: Totals, max_designs: float) -> None:
@@ -83,6 +89,12 @@ def check_size(problems: Problems, totals: Totals, max_designs: float) -> None:
         if len(problems.objectives) > 1:
             raise _refusal(size, max_designs, ": no bound on cost applies to a front.")
         scout(problems, totals, max_designs)
+
+
+def _duration(seconds: float) -> str:
+    units = {"years": 365 * 86_400, "days": 86_400, "hours": 3600, "minutes": 60}
+    unit = next((unit for unit, length in units.items() if seconds >= 2 * length), "seconds")
+    return f"{max(seconds / units.get(unit, 1), 2):,.0f} {unit}"
 
 
 def _refusal(design_years: float, max_designs: float, detail: str) -> TooLarge:

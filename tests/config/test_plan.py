@@ -1,0 +1,168 @@
+import re
+
+import pytest
+
+import jaxgrid
+from jaxgrid.config.groups import Groups
+from jaxgrid.config.plan import make_plan
+from jaxgrid.config.schema import CASE_KEYS, KEYS
+from jaxgrid.errors import InputError
+
+
+def test_the_default_is_the_farm_with_hiwo_pso():
+    config = make_plan().settings
+    assert (config["name"], config["optimizer.name"], config["pv.unit_kw"]) == ("farm", "hiwo_pso", 4.86)
+
+
+def test_a_study_file_lies_over_neutral_defaults(tmp_path, monkeypatch):
+    (tmp_path / "mine.yaml").write_text("pv: {capital: 1e3}\nload: {file: data/load.csv}")
+    monkeypatch.chdir(tmp_path.parent)
+    plan = make_plan(tmp_path / "mine.yaml", ["weather.file=sky.epw"])
+    expected = {
+        "name": "mine", "pv.replacement": 1000, "battery.max_count": None, "converter.efficiency": 1,
+        "generator.min_load": 0, "limits.eef": None, "load.file": str(tmp_path / "data/load.csv"),
+        "weather.file": str(tmp_path.parent / "sky.epw"),
+    }  # fmt: skip
+    assert {key: plan.settings[key] for key in expected} == expected
+    assert plan.output == str(tmp_path.parent / "outputs/mine")
+
+
+@pytest.mark.parametrize(
+    ("override", "values"),
+    [
+        ("limits.lpsp=0.02,0.05,0.02", [0.02, 0.05]),
+        ("limits.lpsp=[0.02,null]", [0.02, None]),
+        ("+limits.lpsp=choice(0,1)", [0, 1]),
+        ("~limits.lpsp", [None]),
+        ("economics.interest_rate=range(-0.03,0.035,0.01)", [-0.03, -0.02, -0.01, 0, 0.01, 0.02, 0.03]),
+        ("seed=range(3)", [0, 1, 2]),
+        ("name=007", ["007"]),
+        ("name==1+1", ["=1+1"]),
+        ("name=<script>alert(1)</script>", ["<script>alert(1)</script>"]),
+        ("name='a, b'", ["a, b"]),
+        ("name=${oc.env:HOME}", ["${oc.env:HOME}"]),
+        ("load.column=Demand (kW)", ["Demand (kW)"]),
+        ("dispatch.windows=6-22,night,null", ["6-22", "night", None]),
+        ("battery.initial_soc=warmup,1", ["warmup", "1.0"]),
+        ("biomass.harvest_months=[7,6]", [[6, 7]]),
+        ("biomass.harvest_months=[6],[7,8]", [[6], [7, 8]]),
+        ("components=battery+pv", ["pv+battery"]),
+    ],
+)
+def test_overrides(override, values):
+    assert make_plan(None, [override]).grids[0].values(override.strip("+~").partition("=")[0]) == values
+
+
+def test_every_number_and_choice_can_be_swept():
+    for key in map(KEYS.__getitem__, CASE_KEYS):
+        if key.choices or (key.kind in ("int", "float", "bool") and not key.parse):
+            low = max(key.low, key.above + 0.25, min(key.high - 1, 1))
+            two = key.choices[:2] or (
+                ["true", "false"] if key.kind == "bool" else [low, min(low + 1, key.high)]
+            )
+            assert make_plan(None, [f"{key.name}={two[0]},{two[1]}"]).size == 2, key.name
+
+
+def test_groups_and_sweeps_multiply_and_overrides_outrank_them():
+    plan = make_plan(None, ["sweep=limits", "optimizer=pso,exact", "dispatch=scheduled,cycle_charging"])
+    assert plan.size == 24
+    assert plan.swept.keys() == {"limits.lpsp", "limits.eef", "optimizer.name", "dispatch.rule"}
+    assert make_plan(None, ["sweep=limits", "limits.eef=0.5"]).size == 2
+    assert make_plan(None, ["optimizer=pso,de", "optimizer.name=ga"]).size == 1
+
+
+def test_a_studys_own_optimizer_numbers_outlast_a_change_of_method(tmp_path):
+    (tmp_path / "a.yaml").write_text("optimizer: {name: auto, population: 9}")
+    config = make_plan(tmp_path / "a.yaml", ["optimizer=pso"]).settings
+    assert (config["optimizer.name"], config["optimizer.population"], config["optimizer.max_designs"]) == (
+        "pso",
+        9,
+        None,
+    )
+
+
+@pytest.mark.parametrize("group", ["study", "sweep", "optimizer", "dispatch"])
+def test_every_shipped_option_composes(group):
+    assert all(make_plan(None, [f"{group}={option}"]).size for option in Groups().options(group))
+
+
+def test_a_papers_sweep_puts_nothing_under_the_users_study(study):
+    assert make_plan(study, ["sweep=town_mixes"]).settings["weather.monthly.ghi_kwh_m2_day"] is None
+
+
+def test_a_weather_file_replaces_a_built_in_place_but_not_the_users():
+    config = make_plan("farm", ["weather.file=a.epw", "site.longitude=5"]).settings
+    assert (config["site.latitude"], config["site.timezone"], config["site.longitude"]) == (None, None, 5)
+
+
+def test_replacement_follows_a_swept_capital(study):
+    rows = jaxgrid.run(study, ["pv.replacement=${pv.capital}", "pv.capital=5000,9000"])
+    assert list(rows.pv_replacement) == [5000, 9000]
+
+
+def test_config_dir_brings_groups_that_build_on_others(tmp_path):
+    for name, text in {
+        "study/dear": "# @package _global_\ndefaults: [farm, _self_]\npv: {capital: 20000}",
+        "sweep/mine": "hydra: {sweeper: {params: {limits.lpsp: '0.1,0.2', seed: 'range(3)'}}}",
+        "optimizer/big": "name: pso\npopulation: 200",
+        "battery/lithium": "capital: 999",
+    }.items():
+        (tmp_path / name).parent.mkdir()
+        (tmp_path / f"{name}.yaml").write_text(text)
+    plan = make_plan(None, ["study=dear", "sweep=mine", "optimizer=big", "+battery=lithium"], tmp_path)
+    expected = {"pv.capital": 20000, "pv.unit_kw": 4.86, "optimizer.population": 200, "battery.capital": 999}
+    assert plan.size == 6 and {key: plan.settings[key] for key in expected} == expected
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("limits.lpps=0.1", "Did you mean limits.lpsp?"),
+        ("lpsp=0.1", "Did you mean limits.lpsp?"),
+        ("limits=0.1", "a group of keys"),
+        ("limits.lpsp=5", "write 0.05"),
+        ("limits.lpsp=5%", "5 % is 0.05"),
+        ("limits.lpsp=0.01,-1", "at least 0 and at most 1"),
+        ("limits.lpsp=nan", "expected a number"),
+        ("limits.lpsp=", "expected a number"),
+        ("limits.lpsp=[]", "swept over nothing"),
+        ("limits.lpsp=range(0,1,1e-9)", "at most 100,000 values"),
+        ("limits.lpsp=interval(0,1)", "cannot be read"),
+        ("pv.max_count=2.5", "whole number"),
+        ("pv.capital=null", "needs a value"),
+        ("converter.capital=${converter.replacement}", "refer to each other"),
+        ("pv.capital=${oc.env:HOME}", "expected a number"),
+        ("battery.charge_efficiency=0", "above 0"),
+        ("battery.initial_soc=full", "warmup"),
+        ("battery.soc_min=0.1,0.96", "must be below battery.soc_max=0.95"),
+        ("pv.min_count=7", "above pv.max_count=6"),
+        ("pv.max_count=null", "has a price but no pv.max_count"),
+        ("converter.capital=10", "needs a size"),
+        ("biomass.trees=10", "needs biomass.kg_per_tree"),
+        ("penetration.strategy=feedstock", "needs a harvest"),
+        ("dispatch.rule=load_folowing", "Did you mean load_following?"),
+        ("dispatch.windows=6-25", "whole hours"),
+        ("optimizer=hiwo", "Did you mean"),
+        ("sweep=limit", "Did you mean limits?"),
+        ("objectives=[npc]", "two or three"),
+        ("tables=[cost]", "Did you mean costs?"),
+        ("shard=2/2", "i from 0"),
+        ("device=cpu,gpu", "cannot be swept"),
+        ("hydra.run.dir=x", "output=DIR"),
+        ("seed", "not an override"),
+        ("load.file=null", "has no load"),
+        ("wind.profile.file=null", "wind has no output"),
+        ("load.file=nowhere.csv", "nowhere.csv"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(study, tmp_path, override, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        jaxgrid.run(study, [override])
+    assert not (tmp_path / "out").exists()
+
+
+def test_too_many_cases_are_refused_unless_sharded():
+    axes = [f"{key}=range(1,1001)" for key in ("pv.capital", "wind.capital", "battery.capital")]
+    with pytest.raises(InputError, match="1,000,000,000 cases"):
+        make_plan(None, axes)
+    assert make_plan(None, [*axes, "shard=7/100"]).size == 10**9
