@@ -2,9 +2,9 @@ name: hiwo_pso
 population: 64
 iterations: 100
 inertia: 0.7
-inertia_final: 0.2
-cognitive: 1.0
-social: 1.0
+inertia_final: 0.6
+cognitive: 0.4
+social: 0.4
 min_seeds: 0
 max_seeds: 3
 sigma_initial: 0.2

@@ -1,7 +1,7 @@
 name: moga
 population: 128
-iterations: 100
+iterations: 200
 crossover_rate: 0.9
-mutation_rate: 0.25
+mutation_rate: 0.8
 mutation_scale: 0.05
 elite_share: 0.5

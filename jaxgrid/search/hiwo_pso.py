@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jaxgrid.search import iwo, pso
 from jaxgrid.search.base import Array, Score, Setup
-from jaxgrid.search.moves import Scored, draws, fitter, fittest, join, take
+from jaxgrid.search.moves import draws, fittest, join, take
 
 
 class Colony(NamedTuple):
@@ -25,12 +25,11 @@ def ask(key: Array, colony: Colony, setup: Setup) -> tuple[Array, tuple[Colony, 
     uniform = draws(key, 3, colony.plants.positions)
     parents = take(colony.plants, iwo.parents(len(colony.plants.positions), setup))
     velocity = pso.velocity(uniform, parents, colony.plants.positions[0], setup)
-    seeds = parents.positions + velocity + iwo.dispersal(uniform[2], setup)
-    return seeds, (colony, parents._replace(velocity=velocity))
+    return parents.positions + velocity + iwo.dispersal(uniform[2], setup), (colony, parents)
 
 
 def tell(key: Array, state: tuple[Colony, pso.Swarm], positions: Array, score: Score, setup: Setup) -> Colony:
     colony, parents = state
-    seeds = pso.Swarm(positions, parents.velocity, fitter(parents.memory, Scored(positions, score)))
-    both = join(colony, Colony(seeds, score))
+    # A seed's velocity is its whole step, dispersal included, so a lineage keeps a direction that paid.
+    both = join(colony, Colony(pso.tell(key, parents, positions, score, setup), score))
     return take(both, fittest(both.score, len(positions)))
