@@ -24,7 +24,7 @@ SPELLINGS = {"ISO dates": "%Y-%m-%d %H:%M", "day-first dates": "%d/%m/%Y %H:%M"}
 
 
 def write_load(path: Path, years: int, minutes: int, spelling: str) -> None:
-    times = np.arange("2010", str(2010 + years), np.timedelta64(minutes, "m"), "datetime64[s]")
+    times = np.arange("2010", str(2010 + years), np.timedelta64(minutes, "m"), dtype="datetime64[s]")
     load_kw = np.random.default_rng(0).uniform(5, 50, len(times)).round(2)
     table = pa.table({"time": pc.strftime(pa.array(times), spelling), "load_kw": load_kw})
     with path.open("wb") as stream:

@@ -15,7 +15,7 @@ from jaxgrid.inputs.formats.layout import Layout
 from jaxgrid.inputs.formats.recognise import recognise
 from jaxgrid.inputs.gaps import filled
 from jaxgrid.inputs.records import HOURS, Site, Source
-from jaxgrid.inputs.repeats import counted_stamps, month_hour_rows, unfolded
+from jaxgrid.inputs.repeats import counted_rows, counted_stamps, month_hour_rows, unfolded
 from jaxgrid.inputs.request import Request, counted, request_for
 from jaxgrid.inputs.series_column import series_column
 from jaxgrid.inputs.tables.document import Document
@@ -108,8 +108,9 @@ def _parse(document: Document, request: Request) -> Reading:
     columns, rows = _read_columns(layout, found.all, request)
     stamps = read_stamps(table, found, request)
     if stamps is None:
-        stamps = counted_stamps(table, rows[0], request)
-        rows, lines = rows[:, : len(stamps.seconds)], table.lines[: len(stamps.seconds)]
+        steps = counted_rows(table, rows[0], request)
+        rows, lines = rows[:, steps], table.lines[steps]
+        stamps = counted_stamps(table, lines, rows[0], request)
         layout = replace(layout, table=replace(table, lines=lines), stamp="start")
     elif (by_hour := month_hour_rows(table, found, stamps, request)) is not None:
         stamps, rows = Stamps(np.arange(HOURS) * HOUR, has_date=False, has_year=False), rows[:, by_hour]

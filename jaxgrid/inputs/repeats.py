@@ -1,33 +1,41 @@
-"""Tables with no dates: a year told by its number of rows, one day, or a day for each month."""
+"""Tables whose shape tells the time: so many rows for a day or a year, or a grid of days by hours."""
 
+import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 
 from jaxgrid.inputs.recipes.months import MONTH_OF_DAY
-from jaxgrid.inputs.request import Request, counted
+from jaxgrid.inputs.records import HOURS
+from jaxgrid.inputs.request import Request, counted, quote
 from jaxgrid.inputs.tables.cells import month_number, plain
 from jaxgrid.inputs.tables.numbers import is_numeric
 from jaxgrid.inputs.tables.stamps import TIME_NAME, Stamps, TimeColumns, field_values, time_columns
 from jaxgrid.inputs.tables.table import Table
+from jaxgrid.inputs.units import POWER, unit_in
 from jaxgrid.inputs.zones import HOUR
 
 MONTH_HOURS = 12 * 24
 _HOUR_LABELS = (list(range(24)), list(range(1, 25)))
 
 
-def counted_stamps(table: Table, values: np.ndarray, request: Request) -> Stamps:
-    """The times of rows that have none, short of a last row that is their total."""
-    lines = table.lines
+def counted_rows(table: Table, values: np.ndarray, request: Request) -> slice:
+    """The rows that are steps. One too many may be a total below them, or a dash for a unit above."""
+    if len(values) % 24 == 1 and np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-3):
+        request.notes.append(f"Line {table.lines[-1]} is the total, and is left out")
+        return slice(-1)
+    return slice(int(len(values) % 24 == 1 and np.isnan(values[0])), None)
+
+
+def counted_stamps(table: Table, lines: np.ndarray, values: np.ndarray, request: Request) -> Stamps:
+    """The times of rows that have none."""
     for column, name in enumerate(table.names):
         if TIME_NAME.search(plain(name)) and not is_numeric(table, column) and table.sample(column):
             request.warnings.append(
                 f"{table.label(column)} is not understood. Write times as 2024-01-31 13:00"
             )
-    if len(lines) % 24 == 1 and np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-3):
-        request.notes.append(f"Line {lines[-1]} is the total, and is left out")
-        lines = lines[:-1]
     # Empty lines are missing values where the count needs them.
     for places in (np.arange(len(lines)), lines - lines[0], lines - table.header_line - 1):
         for days in (365, 366, 1):
@@ -35,7 +43,7 @@ def counted_stamps(table: Table, values: np.ndarray, request: Request) -> Stamps
             if rest or not 1 <= minutes <= 60 or (days == 1 and (60 % minutes or minutes == 5)):
                 continue
             request.notes.append(f"No time stamps, so the rows fill {counted(days, 'day')} from midnight")
-            if days > 1 and minutes < 60 and _repeats_every_24_rows(values[: len(lines)], 1440 // minutes):
+            if days > 1 and minutes < 60 and _repeats_every_24_rows(values, 1440 // minutes):
                 request.warnings.append(
                     f"The values repeat every 24 rows, yet are read as {minutes}-minute steps. If they are "
                     "several years of hours, add dates or keep one year"
@@ -46,9 +54,10 @@ def counted_stamps(table: Table, values: np.ndarray, request: Request) -> Stamps
             "288 rows may be a day of 5-minute steps or 12 months of 24 hours. Add a column of times, or "
             "columns named month and hour."
         )
+    header = f" under {quote(table.names[0])} on line {table.header_line}" if table.header_line else ""
     raise request.refuse(
-        f"{counted(len(lines), 'row')} with no time stamps fill neither a day nor a year. Give 24, 8,760 or "
-        "8,784 rows, or a multiple for shorter steps, or add a column of dates and times.",
+        f"{counted(len(lines), 'row')} with no time stamps{header} fill neither a day nor a year. Give 24, "
+        "8,760 or 8,784 rows, or a multiple for shorter steps, or add a column of dates and times.",
         lines[-1],
     )
 
@@ -74,9 +83,34 @@ def month_hour_rows(table: Table, found: TimeColumns, stamps: Stamps, request: R
 
 
 def unfolded(table: Table, request: Request) -> Table:
-    """A grid of months by hours, either way round, or one row of 24 hours, as one value a row."""
-    if len(table.lines) > 25 or len(table.names) < 12:
+    """A grid of values as one value a row. Any other table is returned as it is."""
+    if request.column is not None or len(table.names) < 12 or len(table.lines) >= HOURS:
         return table
+    return (_from_days if len(table.lines) > 25 else _from_months)(table, request)
+
+
+def _from_days(table: Table, request: Request) -> Table:
+    """From a row for each day, as meter operators send."""
+    found = time_columns(table)
+    steps = [
+        i for i in range(len(table.names)) if i not in found.all and is_numeric(table, i) and table.sample(i)
+    ]
+    labels = [re.sub(r"\D", "", table.names[index])[:20] for index in steps]
+    rising = all(labels) and all(int(a) < int(b) or int(b) == 0 for a, b in pairwise(labels))
+    if len(steps) not in (24, 48, 96) or not (found.dates and rising) or found.moments or found.times:
+        return table
+    request.notes.append(f"A row for each day, with {len(steps)} steps from {table.label(steps[0])}")
+    days = np.repeat(np.arange(len(table.lines)), len(steps))
+    by_step = pa.concat_arrays([table.columns[index] for index in steps])
+    values = by_step.take(np.arange(len(by_step)).reshape(len(steps), -1).T.ravel())
+    unit = unit_in(table.names[steps[0]], POWER)
+    names = ["date", f"values {unit.name}" if unit else "values"]
+    columns = [table.columns[found.dates[0]].take(days), values]
+    return replace(table, names=names, columns=columns, lines=table.lines[days])
+
+
+def _from_months(table: Table, request: Request) -> Table:
+    """From months by hours, either way round, or from one row of 24 hours."""
     grid = np.array(
         [table.names, *zip(*(column.to_pylist() for column in table.columns), strict=True)], object
     )

@@ -85,7 +85,8 @@ def _check_span(span_s: int, stamps: Stamps, layout: Layout, request: Request) -
         first, last = moment(stamps.seconds.min()), moment(stamps.seconds.max())
         dates = f" from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}" if stamps.has_date else ""
         length = counted(days, "day") if days > 1 else counted(days * 1440 + rest_s // 60, "minute")
-        found = f"this {layout.format} file has {counted(len(lines), 'row')}{dates}"
+        kind = "the table" if layout.format == "table" else f"this {layout.format} file"
+        found = f"{kind} has {counted(len(lines), 'row')}{dates}"
         raise request.refuse(
             f"{found}, which is {length} and less than a year. Give a whole year.", lines[-1]
         )

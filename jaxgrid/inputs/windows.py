@@ -66,14 +66,20 @@ def window_from(timeline: Timeline, first: int) -> Window:
 def first_steps(timeline: Timeline) -> list[int]:
     """Where the years worth trying start: the calendar years, newest first, then any twelve months."""
     count, step_s = len(timeline.lines), timeline.step_s
-    if count * step_s <= YEAR + DAY:
-        return [0]
     years = range(moment(timeline.start_s + count * step_s).year, moment(timeline.start_s).year - 1, -1)
     # The first step of a year is the first whose middle lies in it.
-    januaries = [-((timeline.start_s + step_s // 2 - year_start(year)) // step_s) for year in years]
+    firsts = {year: -((timeline.start_s + step_s // 2 - year_start(year)) // step_s) for year in years}
+    # A file of one year that starts a little off 1 January is whole as it is, and needs no filling.
+    slack_s = DAY if count * step_s > YEAR + DAY else 0
+    januaries = [
+        first
+        for year, first in firsts.items()
+        if -slack_s <= first * step_s <= count * step_s - YEAR - calendar.isleap(year) * DAY + slack_s
+    ]
     whole = np.flatnonzero(~np.isnan(timeline.values).any(axis=0))
-    others = [int(whole[0]), int(whole[-1]) + 1 - YEAR // step_s] if len(whole) else [0]
-    return [first for first in januaries if -DAY <= first * step_s <= count * step_s - YEAR + DAY] + others
+    return januaries + (
+        [int(whole[0]), int(whole[-1]) + 1 - YEAR // step_s] if slack_s and len(whole) else [0]
+    )
 
 
 def complete_years(timeline: Timeline) -> dict[int | None, int]:

@@ -94,6 +94,13 @@ def test_month_hour_tables(tmp_path, name):
     assert (load(save(tmp_path, GRIDS[name]())).values == GRID[HOURS.month - 1, HOURS.hour]).all()
 
 
+def test_a_row_for_each_day(tmp_path):
+    ends = pd.date_range("2023", periods=48, freq="30min").shift(1).strftime("%H:%M")
+    frame = pd.DataFrame(np.repeat(LOAD / 2, 2).reshape(365, 48), HOURS[::24].date, ends)
+    path = save(tmp_path, "Unit: kWh\n" + frame.iloc[np.arange(-100, 265)].rename_axis("Date").to_csv())
+    assert (load(path).values == LOAD).all()
+
+
 def test_a_day_in_one_row(tmp_path):
     assert (load(save(tmp_path, table("", *LOAD[:24, None]))).values == np.tile(LOAD[:24], 365)).all()
 
@@ -173,6 +180,12 @@ def test_several_years(tmp_path):
     assert (load(path, year=2020).values == 2020).all()
     with pytest.raises(InputError, match=r"does not hold 2022.*Set load.year to one of 2020, 2021"):
         load(path, year=2022)
+
+
+@pytest.mark.parametrize(("first", "last"), [("2022-12-31", "2023-12-31 23:00"), ("2023", "2024")])
+def test_rows_beyond_the_year_are_left_out(tmp_path, first, last):
+    times = pd.date_range(first, last, freq="h")
+    assert (load(save(tmp_path, stamped(times, times.year))).values == 2023).all()
 
 
 def test_a_long_file_with_no_calendar_year(tmp_path):

@@ -33,6 +33,7 @@ _DATE_WORD = re.compile(
     r"[tzhe]|[ap]m?|m|utc|gmt|[a-z]{1,3}[sd]t|[cwe][ae]t|st|nd|rd|th|de|to|uhr|[年月日]"
     r"|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
 )
+WITH_UNIT = re.compile(r"([-+]?[\d.,' \xa0]*\d)\s?([kKM]?Wh?(/m[2²])?|°[CF]|m/s|km/h)")
 
 
 def plain(text: str) -> str:
@@ -62,7 +63,7 @@ def is_missing(cell: str) -> bool:
 def is_value(cell: str) -> bool:
     """Whether the cell looks like a number, a date or a time."""
     text = plain(cell[:80])
-    return (
+    return bool(WITH_UNIT.fullmatch(cell[:80])) or (
         re.search(r"\d", text) is not None
         and not re.match(r"[#\[{]", text)
         and all(_DATE_WORD.fullmatch(word) or month_number(word) for word in re.findall(r"[^\W\d]+", text))

@@ -62,4 +62,4 @@ class Document:
         """The lines above the table's header, with commas between their cells. Empty for JSON."""
         if self.json:
             return ""
-        return "\n".join(",".join(row).rstrip(",") for row in self.table.above)
+        return "\n".join(",".join(row).rstrip(",")[:2000] for row in self.table.above)

@@ -36,6 +36,8 @@ def numbers(table: Table, column: int, request: Request) -> np.ndarray:
         cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "\N{MINUS SIGN}", "-")
     present = ~pc.is_in(pc.ascii_lower(cells), pa.array(MISSING)).to_numpy(zero_copy_only=False)
     cells, lines = cells.filter(present), table.lines[present]
+    if pc.match_substring_regex(cells, "[-)]$").true_count:  # (5) and 5- are how accounts write -5.
+        cells = pc.replace_substring_regex(cells, r"^(?:\(([\d., ]+)\)|([\d., ]+)-)$", r"-\1\2")
     fits = {name: pc.match_substring_regex(cells, pattern) for name, pattern in _PATTERNS.items()}
     mark = request.decimal or max(fits, key=lambda name: fits[name].true_count)
     if fits[mark].false_count:

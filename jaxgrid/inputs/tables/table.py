@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from jaxgrid.inputs.request import Request, counted, quote
-from jaxgrid.inputs.tables.cells import is_missing, is_value, month_number, plain, squeezed
+from jaxgrid.inputs.tables.cells import WITH_UNIT, is_missing, is_value, month_number, plain, squeezed
 from jaxgrid.inputs.tables.rows import Rows, check_shape
 from jaxgrid.inputs.units import is_unit
 
@@ -86,7 +86,14 @@ def find_table(rows: Rows, request: Request) -> Table:
     )
     names += [""] * (width - len(names))
     columns = [body.column(index) for index in range(width)]
-    return Table(names, columns, body.lines, rows.separator, header_line, above[: first - used])
+    table = Table(names, columns, body.lines, rows.separator, header_line, above[: first - used])
+    for index in valued:
+        # A unit in every cell belongs in the name.
+        units = {found and found[2] for found in map(WITH_UNIT.fullmatch, table.sample(index))}
+        if len(units) == 1 and (unit := units.pop()):
+            names[index] = f"{names[index]} ({unit})".strip()
+            columns[index] = pc.replace_substring_regex(columns[index], rf"(\d)[ \x{{a0}}]?{unit}$", r"\1")
+    return table
 
 
 def _valued_columns(rows: Rows) -> list[int]:
@@ -149,7 +156,7 @@ def _header(above: list[list[str]], valued: list[int], separator: str) -> tuple[
     """The columns' names, and how many of the rows above the body they take."""
     if not above:
         return [], 0
-    names = [" ".join(cell.lstrip("#").split()) for cell in above[-1]]
+    names = [" ".join(cell[:200].lstrip("#").split()) for cell in above[-1]]
     if separator == " " and len(names) == valued[-1]:
         names.insert(0, "")  # one name over a date and a time
     if len(above) > 1 and all(

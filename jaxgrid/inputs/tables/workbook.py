@@ -13,7 +13,7 @@ from jaxgrid.errors import InputError
 from jaxgrid.inputs.files import check_size
 from jaxgrid.inputs.request import Request, quote
 from jaxgrid.inputs.tables.cells import squeezed
-from jaxgrid.inputs.tables.rows import Rows, collect
+from jaxgrid.inputs.tables.rows import Rows, check_shape, collect
 
 
 def read_sheet(data: bytes, request: Request) -> Rows:
@@ -53,15 +53,16 @@ def _read_sheets(data: bytes, request: Request) -> dict[str, Rows]:
         raise request.refuse(
             f"no sheet is {quote(request.sheet)}. Set {request.group}.sheet to one of {listed}."
         )
-    return {sheet.title: collect(_numbered(sheet), request) for sheet in chosen}
+    return {sheet.title: collect(_numbered(sheet, request), request) for sheet in chosen}
 
 
-def _numbered(sheet: Any) -> Iterator[tuple[int, list[str]]]:
+def _numbered(sheet: Any, request: Request) -> Iterator[tuple[int, list[str]]]:
     sheet.reset_dimensions()  # Some programs state a wrong size, which would cut the table short.
     for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
         cells = [_text(value) for value in row]
         while cells and not cells[-1]:
             cells.pop()
+        check_shape(line, 0, request, len(cells))
         yield line, cells
 
 
