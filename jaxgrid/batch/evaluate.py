@@ -12,6 +12,7 @@ from jaxgrid.batch.problems import problems_of
 from jaxgrid.batch.rows import COUNTS, OUTCOME_COLUMNS
 from jaxgrid.batch.sites import Sites
 from jaxgrid.config.cases import single
+from jaxgrid.config.key import Config
 from jaxgrid.config.keys.system import MAX_COUNT
 from jaxgrid.config.plan import Plan
 from jaxgrid.engine.choose import choose
@@ -37,7 +38,8 @@ def evaluate_designs(plan: Plan, designs: pd.DataFrame, precision: str, more: Se
         raise InputError(f"there is no column {name}. {suggest(name, OUTCOME_COLUMNS)}")
     designs = pd.DataFrame(designs, copy=False)
     counts = _counts(designs)
-    config, sites = {**plan.settings, "penetration.level": None}, Sites(Identities())
+    config: Config = {**plan.settings, "penetration.level": None}
+    sites = Sites(Identities())
     checks.check_model(plan.grids[0])
     needed = [part for part in ("pv", "wind") if counts[f"{part}_count"].any()]
     checks.check_inputs(sites(config), needed)

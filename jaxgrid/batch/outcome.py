@@ -13,7 +13,7 @@ from jaxgrid.engine.choose import Backend
 from jaxgrid.model import metrics, money
 from jaxgrid.model.metrics import mean
 from jaxgrid.model.operation import Operation, ratio
-from jaxgrid.model.system import HOURS
+from jaxgrid.model.system import HOURS, Value
 
 MIXES = np.array(
     [
@@ -114,7 +114,7 @@ class Outcome:
             | _spread("npc", lambda: self.yearly_npc)
         )
 
-    def _fuel_needed(self) -> np.ndarray:
+    def _fuel_needed(self) -> Value:
         burnt, ran_dry = mean(self.run.fuel), self.run.flows.biomass_empty_hours.any(axis=0)
         if not ran_dry.any():
             return burnt

@@ -30,17 +30,14 @@ class Physics:
         self.plants = list(map(plant_of, configs, inputs))
         self.fuel = Fuel(*map(np.array, zip(*map(fuel_of, configs), strict=True)))
 
-        numbers: dict[str, int] = {}
-        blocks, block_of = [], []
+        blocks: dict[str, tuple[int, np.ndarray]] = {}  # plants that see the same hours share one copy
+        block_of = []
         for config, given in zip(configs, inputs, strict=True):
-            key = repr(
-                (id(given), config["dispatch.windows"], config["biomass.harvest_months"], fuel_of(config))
-            )
-            if key not in numbers:
-                numbers[key] = len(blocks)
-                blocks.append(years_of(config, given))
-            block_of.append(numbers[key])
-        self._years = np.concatenate(blocks)
+            key = repr((id(given), config["dispatch.windows"], config["biomass.harvest_months"], fuel_of(config)))
+            if key not in blocks:
+                blocks[key] = len(blocks), years_of(config, given)
+            block_of.append(blocks[key][0])
+        self._years = np.concatenate([years for _, years in blocks.values()])
         self._years_of = self.scenarios * np.array(block_of)[:, None] + np.arange(self.scenarios)
         self._sums = np.array([year.T.copy().sum(axis=1) for year in self._years])
         self._plant = Plant(*np.array(self.plants).T[..., None])
@@ -79,9 +76,8 @@ class Physics:
     ) -> tuple[Operation, State]:
         """The periods between the hours `edges` for `designs[n, 4]`, as `[scenarios, n, periods]`."""
         simulator = self._simulator(Backend(), "float64", self.features)
-        flows, state = (
-            each(lambda x: x.swapaxes(1, 2), part) for part in simulator.periods(plants, designs, edges)
-        )
+        flows, state = simulator.periods(plants, designs, edges)
+        flows, state = (each(lambda x: x.swapaxes(1, 2), flows), each(lambda x: x.swapaxes(1, 2), state))
         site = np.add.reduceat(self._years, edges[:-1], axis=1)[self._years_of[plants]].transpose(3, 1, 0, 2)
         return self._operation(plants, designs[:, None], Hour(*site), flows), state
 

@@ -8,15 +8,15 @@ import numpy as np
 from jaxgrid.config.key import Config
 from jaxgrid.inputs.records import Inputs
 from jaxgrid.model import biomass
-from jaxgrid.model.system import HOURS, Features, Hour, Plant
+from jaxgrid.model.system import HOURS, Features, Hour, Plant, Value
 
 
 class Fuel(NamedTuple):
-    """What the generator burns."""
+    """What the generator burns, for one plant or as arrays for many."""
 
-    is_biomass: bool
-    renewable: bool
-    harvest_kg: float
+    is_biomass: Value
+    renewable: Value
+    harvest_kg: Value
 
 
 def fuel_of(config: Config) -> Fuel:

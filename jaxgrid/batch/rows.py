@@ -1,7 +1,7 @@
 """Rows of `results`, and the way back from a row to its config."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from jaxgrid.store.columns import DESIGN, OUTCOME
 
 COUNTS = [f"{part}_count" for part in COMPONENTS]
 OUTCOME_COLUMNS = [column.name for column in (*DESIGN, *OUTCOME)]
+_READERS: dict[str, Callable[[Any], Any]] = {"data": json.loads, "int": int, "float": float, "bool": bool}
 
 
 def config_columns(cases: Cases) -> dict[str, Any]:
@@ -40,9 +41,7 @@ def config_of(row: Mapping[str, Any]) -> Config:
     config = dict(DEFAULTS)
     for key in map(KEYS.__getitem__, CASE_KEYS):
         if (value := row.get(key.column)) is not None:
-            config[key.name] = {"data": json.loads, "int": int, "bool": bool}.get(key.kind, lambda x: x)(
-                value
-            )
+            config[key.name] = _READERS.get(key.kind, str)(value)
         elif key.nullable:
             config[key.name] = None
     return config

@@ -32,8 +32,12 @@ def terms_of(cases: Cases, renewable: np.ndarray) -> Terms:
     years, life_hours = get("economics.years"), get("generator.life_hours", np.inf)
     lives = {part: get(f"{part}.life_years", years) for part in PARTS if part != "generator"}
     lives["generator"] = np.where(np.isfinite(life_hours), np.inf, years)
+    price = {
+        part: Price(**{key: get(f"{part}.{key}") for key in Price._fields[:-1]}, life_years=lives[part])
+        for part in PARTS
+    }
     prices = Prices(
-        **{part: Price(*(get(f"{part}.{key}") for key in Price._fields[:-1]), lives[part]) for part in PARTS},
+        **price,
         life_cycles=get("battery.life_cycles", np.inf),
         life_hours=life_hours,
         om_per_hour=get("generator.om_per_hour"),

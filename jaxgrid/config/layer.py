@@ -86,8 +86,8 @@ def _set(layer: Layer, name: str, value: Any, folder: str, groups: Sequence[str]
     elif (
         value is None and name not in KEYS and (inside := [key for key in KEYS if key.startswith(f"{name}.")])
     ):
-        for key in inside:  # `wind: null` takes a whole group back to its defaults
-            _set(layer, key, KEYS[key].default, folder, groups)
+        for inner in inside:  # `wind: null` takes a whole group back to its defaults
+            _set(layer, inner, KEYS[inner].default, folder, groups)
     else:
         key = find_key(name)
         swept = isinstance(value, _Sweep if key.kind == "data" else list)

@@ -98,7 +98,7 @@ def make_plan(
             raise InputError(
                 f"config groups and {', '.join(STRUCTURAL)} may combine in at most {MAX_GRIDS:,} ways."
             )
-    launchers = command.groups.get("hydra/launcher") or [None]
+    launchers = command.groups.get("hydra/launcher") or ["basic"]
     if len(launchers) > 1:
         raise InputError("hydra/launcher cannot be swept. Give one.")
     options = (file.launcher if file else {}) | command.launcher

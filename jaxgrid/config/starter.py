@@ -65,12 +65,11 @@ def _text(overrides: Sequence[str], folder: str) -> str:
             raise InputError(f"init takes keys, not {group}=. Give {group}= to `jaxgrid run`.")
         given |= from_overrides([f"{GROUP_KEYS[group]}={','.join(options)}"], ()).values
 
-    sections = {"": {}} | {
-        name: {key: [value] for key, value in keys.items()} for name, keys in SECTIONS.items()
-    }
-    for name, values in given.items():
-        section, _, key = name.partition(".") if "." in name else ("", "", name)
-        sections.setdefault(section, {})[key] = values
+    sections: dict[str, dict[str, list[Any]]] = {"": {}}
+    sections |= {section: {name: [value] for name, value in keys.items()} for section, keys in SECTIONS.items()}
+    for dotted, values in given.items():
+        section, name = dotted.split(".", 1) if "." in dotted else ("", dotted)
+        sections.setdefault(section, {})[name] = values
 
     lines = [HEADER, "study: example"]
     for section, keys in sections.items():

@@ -29,10 +29,10 @@ def start_jax() -> ModuleType:
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")  # the GPU kernel needs memory too
     import jax
 
-    if jax.config.jax_num_cpu_devices < 0 and "xla_force_host_platform_device_count" not in flags:
+    if jax.config.values["jax_num_cpu_devices"] < 0 and "xla_force_host_platform_device_count" not in flags:
         with contextlib.suppress(RuntimeError):  # the caller's program has used JAX already
             jax.config.update("jax_num_cpu_devices", cores())
-    if not jax.config.jax_compilation_cache_dir:
+    if not jax.config.values["jax_compilation_cache_dir"]:
         with contextlib.suppress(OSError, RuntimeError):  # without a writable home, compile every time
             cache_folder().mkdir(parents=True, exist_ok=True)
             jax.config.update("jax_compilation_cache_dir", str(cache_folder()))

@@ -1,0 +1,46 @@
+"""Timing calls and whole processes."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Usage(NamedTuple):
+    seconds: float
+    peak_gb: float
+    printed: str
+
+
+def best_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
+    """The least time of each call. They take turns, so that a noisy spell falls on all alike."""
+    best = dict.fromkeys(calls, float("inf"))
+    for turn in range(rounds + 1):
+        for name, call in calls.items():
+            began = time.perf_counter()
+            call()
+            if turn:  # the first turn compiles and fills caches
+                best[name] = min(best[name], time.perf_counter() - began)
+    return best
+
+
+def measure(arguments: list[str], folder: Path) -> Usage:
+    """Python with these arguments, as a process of its own."""
+    began = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, *arguments], cwd=folder, stdout=subprocess.PIPE, text=True
+    ) as child:
+        printed = child.stdout.read() if child.stdout else ""
+        _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"failed: {arguments}")
+    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Usage(time.perf_counter() - began, peak_bytes / 1e9, printed)
+
+
+def use_cores(count: int) -> None:
+    """Before the process starts any thread. Linux only."""
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-count:])
