@@ -1,6 +1,7 @@
 """The `jaxgrid` command. Exit codes: 0 done, 1 some cases failed, 2 bad input, 128 + n stopped by signal n."""
 
 import argparse
+import io
 import json
 import logging
 import os
@@ -26,6 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error(printable(redact(f"unrecognized arguments: {' '.join(more)}")))
     if more:  # argparse leaves over the overrides that follow a flag
         args.words += more
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console's encoding may lack a letter of the user's
+        sys.stdout.reconfigure(errors="backslashreplace")
     handler = _Stderr()
     log.addHandler(handler)
     previous = signal.signal(signal.SIGTERM, _interrupt)

@@ -1,6 +1,7 @@
 """The least and most units of each component, after the penetration strategy has fixed some."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,16 +16,17 @@ PHYSICS = names("inputs", "physics")
 LATTICE = names("inputs", "physics", "bounds")
 
 
-def bounds_of(config: Config, inputs: Inputs) -> np.ndarray:
+def bounds_of(config: Config, inputs_of: Callable[[Config], Inputs]) -> np.ndarray:
     """`[2, components]`: the least and the most."""
     bounds = {part: (config[f"{part}.min_count"], config[f"{part}.max_count"] or 0) for part in COMPONENTS}
     if level := config["penetration.level"]:
+        inputs = inputs_of(config)
         unit_kwh = config["pv.unit_kw"] * inputs.pv_kw_per_kw[0].sum()
         bounds["pv"] = _nearest(level * inputs.load_kw[0].sum() / unit_kwh)
     elif level == 0:
         bounds["pv"] = (0, 0)
     if config["penetration.strategy"] != "pv_share":
-        bounds["generator"] = _nearest(_generator_kw(config, inputs) / config["generator.unit_kw"])
+        bounds["generator"] = _nearest(_generator_kw(config, inputs_of(config)) / config["generator.unit_kw"])
     allowed = (config["components"] or "+".join(COMPONENTS)).split("+")
     return np.array([bounds[part] if part in allowed else (0, 0) for part in COMPONENTS]).T
 

@@ -27,7 +27,7 @@ Tables = dict[str, dict[str, Any]]
 def design_years(cases: Cases, sites: Sites) -> np.ndarray:
     """What it takes to simulate each case's whole lattice."""
     first, lattice = cases.distinct(LATTICE)
-    sizes = [lattice_size(*bounds_of(config, sites(config))) for config in map(cases.config, first)]
+    sizes = [lattice_size(*bounds_of(config, sites)) for config in map(cases.config, first)]
     return np.array(sizes)[lattice] * cases.grid.base["uncertainty.scenarios"]
 
 
@@ -120,4 +120,4 @@ class Worker:
             table: columns and columns | {"case_id": ids[columns["case_id"]]}
             for table, columns in tables.items()
         }
-        self.writer.write({"results": results} | sides, device=self.backend.device)
+        self.writer.write({"results": results} | sides, device=str(self.backend))

@@ -102,9 +102,8 @@ class Problems:
 def problems_of(cases: Cases, inputs_of: Callable[[Config], Inputs]) -> Problems:
     first, plant = cases.distinct(PHYSICS)
     configs = [cases.config(row) for row in first]
-    inputs = [inputs_of(config) for config in configs]
-    physics = Physics(configs, inputs)
+    physics = Physics(configs, [inputs_of(config) for config in configs])
     first, lattice = cases.distinct(LATTICE)
-    bounds = np.array([bounds_of(cases.config(row), inputs[plant[row]]) for row in first])[lattice]
+    bounds = np.array([bounds_of(cases.config(row), inputs_of) for row in first])[lattice]
     renewable = physics.fuel.renewable[plant if len(configs) > 1 else [0]]
     return Problems(cases, physics, plant, bounds[:, 0], bounds[:, 1], terms_of(cases, renewable))

@@ -1,6 +1,7 @@
 """Reading a YAML file as plain data: no tags, no code, and within fixed limits."""
 
 import codecs
+import logging
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -56,10 +57,27 @@ def _read_text(path: str) -> str:
         try:
             text = raw.decode("utf-8-sig")
         except UnicodeDecodeError:
-            text = raw.decode("cp1252")
+            text = "\n".join(_legacy_line(line, number, path) for number, line in enumerate(raw.splitlines(), 1))
     text = "\n".join(text.rstrip("\x1a").replace("\u00a0", " ").splitlines())
+    if (tab := re.search(r"(?m)^ *\t[ \t]*[^\s#]", text)) and re.search(r"(?m)^ +[^\s#]", text):
+        line = text.count("\n", 0, tab.start()) + 1
+        raise ValueError(f"line {line} is indented with a tab, and others with spaces. Use spaces throughout.")
     text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(4), text)
     return CURLY_QUOTED.sub(r'\1"\2"', text) + "\n"
+
+
+def _legacy_line(line: bytes, number: int, path: str) -> str:
+    """A code page cannot be told from a few letters, so the guess is announced where it could matter."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        text = line.decode("cp1252", errors="replace")
+    if not text.partition(" #")[0].isascii() and not text.lstrip().startswith("#"):
+        logging.getLogger("jaxgrid").warning(
+            f"{redact(path)}, line {number} is not UTF-8, and was read as Windows-1252: {text.strip()[:60]}. "
+            "If that is wrong, save the file as UTF-8."
+        )
+    return text
 
 
 class _Builder:

@@ -55,9 +55,11 @@ def check(key: Key, value: Any, folder: str = "") -> Any:
                 return BOOLEANS[str(value).lower()]
             case "path":
                 return _path(str(value), folder)
+            case "text" if key.choices:
+                if (word := value if value in key.choices else str(value).lower()) not in key.choices:
+                    raise ValueError(f"that is not a choice. {suggest(word, key.choices)}")
+                return word
             case "text":
-                if key.choices and value not in key.choices:
-                    raise ValueError(f"that is not a choice. {suggest(str(value).lower(), key.choices)}")
                 return str(value).encode(errors="replace").decode()
         return value
     except ValueError as error:

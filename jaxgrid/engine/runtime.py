@@ -3,8 +3,11 @@
 import contextlib
 import functools
 import os
+import zlib
 from pathlib import Path
 from types import ModuleType
+
+import llvmlite.binding as llvm
 
 # Before 0.12, XLA compiles a loop as one CPU kernel only if it is tiny; otherwise it dispatches every hour.
 ONE_KERNEL_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1073741824"
@@ -16,8 +19,9 @@ def cores() -> int:
 
 
 def cache_folder() -> Path:
-    """Where compiled code is kept between runs."""
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "jaxgrid"
+    """Where compiled code is kept between runs. A cluster's nodes share a home, but not always a kind of CPU."""
+    processor = f"{llvm.get_host_cpu_name()}-{zlib.crc32(llvm.get_host_cpu_features().flatten().encode()):08x}"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "jaxgrid" / processor
 
 
 @functools.cache

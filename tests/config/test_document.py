@@ -80,6 +80,7 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("seed: 1\n---\nseed: 2", "a second document"),
         ("limits:\n  lpsp: 0,05", "decimal point"),
         ("pv: {capital: 1,200}", "unknown key pv.200"),
+        ("pv:\n  capital: 1\n\tmax_count: 2", "line 3 is indented with a tab"),
         ("pv: [", "line 2"),
         ("", "not a study"),
     ],
@@ -100,3 +101,9 @@ def test_mangled_studies_give_a_plan_or_a_clear_error(tmp_path):
         with contextlib.suppress(InputError):
             read_whole += read(tmp_path, bytes(mangled)).size > 0
     assert 0 < read_whole < 300
+
+
+def test_a_guessed_code_page_is_announced(tmp_path, caplog):
+    assert read(tmp_path, b"# caf\xe9\nname: Z\xc3\xbcrich").settings["name"] == "Zürich" and not caplog.text
+    read(tmp_path, "seed: 1\nname: 村".encode("gbk"))
+    assert "line 2 is not UTF-8" in caplog.text
