@@ -2,8 +2,10 @@
 
 import inspect
 import os
+import signal
 import site
 import tempfile
+import threading
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -36,8 +38,11 @@ def pool(options: Mapping[str, Any]) -> Iterator[Pool]:
                 tell("Starting Ray on this machine. To join a cluster, set hydra.launcher.ray.init.address.")
                 init = {"include_dashboard": False, **init, "address": "local"}
             stack.callback(ray.shutdown)
+            on_sigterm = signal.getsignal(signal.SIGTERM)
             with _blaming("ray.init"):
                 ray.init(**{"logging_level": "warning", **init})
+            if on_sigterm is not None and threading.current_thread() is threading.main_thread():
+                signal.signal(signal.SIGTERM, on_sigterm)  # Ray's own handler aborts the process.
         have = ray.cluster_resources()
         # A worker for each task: JAX keeps the GPU that it first sees.
         remote = {"num_cpus": 1, "num_gpus": min(int(have.get("GPU", 0)), 1), **remote, "max_calls": 1}
@@ -56,6 +61,10 @@ def pool(options: Mapping[str, Any]) -> Iterator[Pool]:
 
 
 def _call(task: Task) -> Outcome:
+    if hasattr(
+        signal, "pthread_sigmask"
+    ):  # Ray blocks SIGINT, yet a cancelled task must be able to raise it.
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     return task()
 
 

@@ -3,8 +3,7 @@
 #   sky jobs launch sweeps/cloud/skypilot.yaml --num-jobs 4 --env OUTPUT=s3://my-bucket/limits
 #
 # When a machine is taken away, SkyPilot runs its job again on another, and jaxgrid computes only what is missing.
-# The machines need an NVIDIA driver of release 580 or later (see docs/gpus.md), and
-# the right to list, read, write and delete under OUTPUT.
+# The machines need the right to list, read, write and delete under OUTPUT.
 name: jaxgrid
 
 resources:

@@ -1,5 +1,6 @@
 """Whole runs that are killed, stopped, widened, sharded and launched, against one undisturbed process."""
 
+import contextlib
 import importlib.util
 import os
 import random
@@ -120,23 +121,40 @@ def test_local_launchers(reference, launcher, option):
 
 
 def descendants(pid):
+    """Each one's id and title. Threads and processes may end meanwhile."""
     for listing in Path(f"/proc/{pid}/task").glob("*/children"):
-        for child in listing.read_text().split():
-            yield int(child)
-            yield from descendants(child)
+        with contextlib.suppress(OSError):
+            for child in listing.read_text().split():
+                with contextlib.suppress(OSError):
+                    yield int(child), Path(f"/proc/{child}/cmdline").read_bytes()
+                    yield from descendants(child)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="finds the worker through /proc")
-def test_ray_with_a_worker_killed_midway(reference):
+@pytest.fixture
+def on_ray():
     if importlib.util.find_spec("ray") is None:
         pytest.skip("ray is not installed")
     options = ["num_cpus=2", "include_dashboard=false", "object_store_memory=100000000"]
-    launcher = ["hydra/launcher=ray", *(f"hydra.launcher.ray.init.{option}" for option in options)]
-    driver = start([*SWEEP, *launcher], "out", part_cases=1)
+    return ["hydra/launcher=ray", *(f"hydra.launcher.ray.init.{option}" for option in options)]
+
+
+def test_sigterm_stops_rays_workers(on_ray):
+    driver = start([*sweep(80), *on_ray, "hydra.launcher.shards=1"], "out", part_cases=1)
+    wait_for_changes(driver, "out", 1, "results")
+    driver.terminate()
+    assert "same command" in finish(driver, 128 + signal.SIGTERM)
+    assert len(files("out", "results")) < 160
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the worker through /proc")
+def test_ray_with_a_worker_killed_midway(reference, on_ray):
+    driver = start([*SWEEP, *on_ray], "out", part_cases=1)
     try:
         wait_for_changes(driver, "out", 2, "results")
-        titles = {pid: Path(f"/proc/{pid}/cmdline").read_bytes() for pid in descendants(driver.pid)}
-        os.kill(max(pid for pid, title in titles.items() if title.startswith(b"ray::_call")), signal.SIGKILL)
+        os.kill(
+            max(pid for pid, title in descendants(driver.pid) if title.startswith(b"ray::_call")),
+            signal.SIGKILL,
+        )
     finally:
         printed = finish(driver)
     assert "Running it again" in printed

@@ -1,6 +1,6 @@
 """A dataset of format version 1, which every later release must open. Never write it again.
 
-Its one case is a steady 1 kW load under sun from 06:00 to 18:00, with no losses and no interest for ten years.
+Its one case is a steady 1 kW load, with sun from 06:00 to 18:00, no losses and ten years without interest.
 That takes 2 kW of PV at 1,000 a kW and 12 kWh of battery at 100 a kWh.
 """
 
