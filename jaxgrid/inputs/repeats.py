@@ -23,10 +23,12 @@ _HOUR_LABELS = (list(range(24)), list(range(1, 25)))
 
 def counted_rows(table: Table, values: np.ndarray, request: Request) -> slice:
     """The rows that are steps. One too many may be a total below them, or a dash for a unit above."""
-    if len(values) % 24 == 1 and np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-3):
+    if len(values) < 24 or len(values) % 24 != 1:
+        return slice(None)
+    if np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-3):
         request.notes.append(f"Line {table.lines[-1]} is the total, and is left out")
         return slice(-1)
-    return slice(int(len(values) % 24 == 1 and np.isnan(values[0])), None)
+    return slice(int(np.isnan(values[0])), None)
 
 
 def counted_stamps(table: Table, lines: np.ndarray, values: np.ndarray, request: Request) -> Stamps:
