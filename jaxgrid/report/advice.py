@@ -33,19 +33,25 @@ def admitting(name: str, value: float) -> str:
     return f"limits.{name}={limit.normalize():f}"
 
 
+def infeasibility(row: Row) -> str:
+    if row["proven_optimal"]:
+        return "No design within the bounds meets the limits."
+    return "The search found no design that meets the limits."
+
+
 def loosening(row: Row) -> str:
     """For an infeasible row, whose design has the least sum of misses among those that were scored."""
     overrides = [admitting(name, row[name]) for name in missed(row)]
     if not row["proven_optimal"]:
         return (
-            "The search found no design that meets the limits, which does not prove that there is none. "
-            f"{' with '.join(overrides)} would admit the nearest that it found; optimizer=exact finds the least."
+            f"A search does not prove that there is none. Setting {listed(overrides)} would admit "
+            "the nearest design found; optimizer=exact finds the least loosening."
         )
     if len(overrides) == 1:
-        return f"No design within the bounds meets the limits. The least loosening is {overrides[0]}."
+        return f"The least loosening is {overrides[0]}."
     return (
-        f"No design within the bounds meets the limits. The least loosening in total is {listed(overrides)} "
-        "together. Whether one of them alone would do, loosened further, is not known."
+        f"The least loosening in total is {listed(overrides)} together. "
+        "Whether one of them alone would do, loosened further, is not known."
     )
 
 
@@ -60,14 +66,14 @@ def bound_warning(row: Row) -> str:
         for part in COMPONENTS
         if row[f"{part}_min_count"] < row[f"{part}_count"] == row[f"{part}_max_count"] and not fixed.get(part)
     ]
-    gain = "give a better design" if row["status"] == "ok" else "meet the limits"
+    gain = "give a better design" if row["status"] == "ok" else "admit a design that meets the limits"
     return f"The design sits at {listed(bounds) or 'a max_count'}. A higher bound may {gain}."
 
 
 def advice(row: Row) -> list[str]:
     if row["status"] == "failed":
         return [f"Failed: {one_line(row['message'])}"]
-    notes = [loosening(row)] if row["status"] == "infeasible" else []
+    notes = [f"{infeasibility(row)} {loosening(row)}"] if row["status"] == "infeasible" else []
     return [*notes, bound_warning(row)] if row["at_bound"] else notes
 
 

@@ -20,8 +20,8 @@ from jaxgrid.report.catalogue import Catalogue, Location, is_search
 from jaxgrid.report.words import SIZES, Row
 from jaxgrid.store.dataset import Dataset
 
-AMOUNTS = ["npc", "lcoe", *SIZES.values()]
-ACROSS = ["status", "proven_optimal", *AMOUNTS]  # what figures need of the other cases
+ACROSS = ["status", "proven_optimal", "npc", "lcoe", *SIZES.values()]  # what figures need of the other cases
+CHOICES = ("components", "dispatch_", "penetration_")  # the planner's to pick, unlike prices or weather
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Case:
     @property
     def rivals(self) -> np.ndarray:
         """The rows that pose the same question, by any optimizer and seed."""
-        return rivals_of(self.catalogue, self.at)
+        return self.catalogue.like(self.at, [name for name in self.catalogue.codes if not is_search(name)])
 
     def side_table(self, name: str, rows: np.ndarray) -> pd.DataFrame | None:
         """What the dataset's table holds for these rows of the catalogue, if anything."""
@@ -90,10 +90,6 @@ class Case:
         return None if table.empty else table
 
 
-def rivals_of(catalogue: Catalogue, at: int) -> np.ndarray:
-    return catalogue.like(at, [name for name in catalogue.codes if not is_search(name)])
-
-
 def cases_at(catalogue: Catalogue, places: np.ndarray) -> Iterator[Case]:
     read_inputs = functools.lru_cache(4)(catalogue.dataset.inputs)
     for at, row in zip(places.tolist(), catalogue.rows(places), strict=True):
@@ -101,11 +97,12 @@ def cases_at(catalogue: Catalogue, places: np.ndarray) -> Iterator[Case]:
 
 
 def opening(catalogue: Catalogue) -> int:
-    """The first feasible case, or else the first with a design. Among optimizers and seeds, the cheapest."""
+    """The first feasible case, or else the first with a design. Among searches and CHOICES, the cheapest."""
     frame, order = catalogue.frame, catalogue.order
     status = frame["status"].take(order)
     first = int(order[np.argmax(2 * (status == "ok").to_numpy() + (status == "infeasible").to_numpy())])
-    rivals = frame.take(order[np.isin(order, rivals_of(catalogue, first))])
+    held = [name for name in catalogue.codes if not (is_search(name) or name.startswith(CHOICES))]
+    rivals = frame.take(order[np.isin(order, catalogue.like(first, held))])
     if (rivals := rivals[rivals["status"] == "ok"]).empty:
         return first
     judged = catalogue.table(rivals.index.to_numpy(), ["objective", "npc", "lcoe", "proven_optimal"])

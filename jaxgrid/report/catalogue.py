@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jaxgrid.report import footers
-from jaxgrid.report.words import SETTINGS, Row, plain
+from jaxgrid.report.words import SETTINGS, Row, copied_by, plain
 from jaxgrid.store.columns import TABLES
 from jaxgrid.store.dataset import Dataset
 
@@ -60,8 +60,9 @@ class Catalogue:
 
     @property
     def followers(self) -> list[str]:
-        """The settings that vary only along with the axes."""
-        return [name for name in self.codes if name not in self.axes and name in SETTINGS]
+        """The settings that vary only along with the axes, but for those that just copy another."""
+        others = [name for name in self.codes if name not in self.axes and name in SETTINGS]
+        return [name for name in others if not self.frame[name].equals(self.frame.get(copied_by(name)))]
 
     @cached_property
     def order(self) -> np.ndarray:

@@ -20,7 +20,7 @@ BLOCK = 16_384  # rows converted at a time
 def check_export(file: Location, rows: int = 0) -> None:
     if suffix_of(file, _WRITERS) == ".xlsx" and rows > SHEET_ROWS:
         raise InputError(
-            f"A sheet holds {SHEET_ROWS:,} rows, and there are {rows:,}. Export a .csv, or use --where or --limit."
+            f"A sheet holds {SHEET_ROWS:,} rows, not {rows:,}. Export a .csv, or use --where or --limit."
         )
 
 
@@ -48,7 +48,7 @@ def _csv(frame: pd.DataFrame, stream: BinaryIO) -> None:
 
 
 def _disarmed(text: pa.ChunkedArray) -> pa.ChunkedArray:
-    """CSV has no types, so an apostrophe goes before what a spreadsheet would run. A signed number is harmless."""
+    """CSV has no types, so an apostrophe goes before what a spreadsheet would run. Numbers are safe."""
     import pyarrow.compute as pc
 
     formula = pc.and_not(

@@ -2,6 +2,7 @@
 
 import functools
 import json
+from collections.abc import Iterable
 from typing import Any
 
 import jinja2
@@ -19,7 +20,7 @@ from jaxgrid.report.text import printable
 from jaxgrid.report.verdict import verdict
 from jaxgrid.urls import redact
 
-CASES = 100  # the most that can be chosen
+ALL_CASES, SOME_CASES = 250, 100  # a dataset of up to the first is shown whole, a larger one by a sample
 YEARS = 2000  # the most scenarios of those cases together, since each is simulated again
 CASE_BYTES = 12_000_000  # the libraries and the last case's overshoot still leave the page under 15 MB
 
@@ -27,7 +28,8 @@ CASE_BYTES = 12_000_000  # the libraries and the last case's overshoot still lea
 class Pool:
     """Pieces of JSON, each held once: cases of a sweep share most of their figures' views and columns."""
 
-    def __init__(self) -> None:
+    def __init__(self, case_ids: Iterable[str]) -> None:
+        self._case_ids = set(case_ids)
         self.pieces: dict[str, int] = {}
         self.size = 0
 
@@ -37,8 +39,11 @@ class Pool:
         return self.pieces.setdefault(piece, len(self.pieces))
 
     def add_figure(self, figure: Figure) -> int:
-        columns = {name: self.add(values) for name, values in figure.columns().items()}
-        return self.add({"view": self.add(figure.view), "columns": columns})
+        columns = figure.columns()
+        if "case_id" in columns:  # only a case that can be chosen needs its id, and ids are long
+            columns["case_id"] = [each if each in self._case_ids else 0 for each in columns["case_id"]]
+        places = {name: self.add(values) for name, values in columns.items()}
+        return self.add({"view": self.add(figure.view), "columns": places})
 
 
 def write_report(location: Location, file: Location | None = None) -> str:
@@ -52,8 +57,9 @@ def write_report(location: Location, file: Location | None = None) -> str:
 
 
 def _page(catalogue: Catalogue) -> str:
-    pool, shown, size, years = Pool(), {}, 0, 0
-    for case in cases_at(catalogue, _selection(catalogue)):
+    chosen = _selection(catalogue)
+    pool, shown, size, years = Pool(catalogue.frame["case_id"].take(chosen)), {}, 0, 0
+    for case in cases_at(catalogue, chosen):
         body = _case_html(case, pool)
         shown[case.at] = {"row": case.row, "body": body}
         size, years = size + len(body.encode()), years + case.row["uncertainty_scenarios"]
@@ -79,13 +85,14 @@ def _page(catalogue: Catalogue) -> str:
 def _selection(catalogue: Catalogue) -> np.ndarray:
     """By priority: the opening case, one of each status, study and optimizer, then a fixed random sample."""
     order, frame = catalogue.order, catalogue.frame
+    most = len(order) if len(order) <= ALL_CASES else SOME_CASES
     kinds = [
         frame["status"].factorize()[0],
         *(catalogue.codes[n] for n in ("name", "optimizer_name") if n in catalogue.codes),
     ]
-    firsts = [order[np.unique(kind[order], return_index=True)[1]][:CASES] for kind in kinds]
-    sample = np.random.default_rng(0).choice(order, min(CASES, len(order)), replace=False)
-    return np.array(list(dict.fromkeys(np.hstack([opening(catalogue), *firsts, sample]).tolist()))[:CASES])
+    firsts = [order[np.unique(kind[order], return_index=True)[1]][:most] for kind in kinds]
+    sample = np.random.default_rng(0).choice(order, most, replace=False)
+    return np.array(list(dict.fromkeys(np.hstack([opening(catalogue), *firsts, sample]).tolist()))[:most])
 
 
 def _case_html(case: Case, pool: Pool) -> Markup:

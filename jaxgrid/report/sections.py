@@ -16,18 +16,20 @@ from jaxgrid.report.words import (
     SETTINGS,
     SIZES,
     Row,
+    copied_by,
     design,
     measure,
     number,
     percent,
     plain,
     setting,
+    shortened,
     unit_of,
 )
 
 AXES = 6  # the most that get a figure of cost
 ALTERNATIVES = 5  # near-optimal designs listed, beside the best of each mix
-SETTING_LETTERS = 400
+SETTING_LETTERS = 4000
 Table = list[list[str]]
 
 
@@ -51,7 +53,7 @@ def _across(case: Case) -> Iterator[Figure | None]:
         yield sweep.heat_map(case, *axes[:2])
     for axis in axes:
         cost = sweep.cost_by_value(case, axis)
-        if cost.data["status"].eq("ok").any() or len(axes) == 1:
+        if len(axes) == 1 or (axis != "seed" and cost.data["status"].eq("ok").any()):
             yield cost
             yield None if is_search(axis) else sweep.best_mix(case, axis)
 
@@ -64,16 +66,13 @@ def components(row: Row) -> Table:
         "battery": "discharge_kwh",
         "generator": "generator_kwh",
     }
-    table = [
-        [
-            PARTS[part],
-            f"{row[f'{part}_count']:,.0f} \N{MULTIPLICATION SIGN} {setting(row[f'{part}_unit_{unit_of(part).lower()}'])}",
-            f"{number(row[SIZES[part]])} {unit_of(part)}",
-            number(row[energy_kwh[part]]),
-        ]
-        for part in COMPONENTS
-        if row[f"{part}_count"]
-    ]
+    table = []
+    for part in (part for part in COMPONENTS if row[f"{part}_count"]):
+        count, unit = row[f"{part}_count"], unit_of(part)
+        units = f"{count:,.0f} \N{MULTIPLICATION SIGN} {setting(row[f'{part}_unit_{unit.lower()}'])}"
+        table.append(
+            [PARTS[part], units, f"{number(row[SIZES[part]])} {unit}", number(row[energy_kwh[part]])]
+        )
     return table + (
         [["Converter", "", f"{number(row['converter_kw'])} kW", ""]] if row["converter_kw"] else []
     )
@@ -95,7 +94,7 @@ def performance(row: Row) -> Table:
     table = [[MEASURES[name], measure(name, row[name]), limit(name)] for name in names]
     yearly = {
         "Generator hours a year": "generator_hours",
-        MEASURES["fuel"]: "fuel",
+        MEASURES["fuel"] if row["biomass_used_tonnes"] is None else "Biomass (kg a year)": "fuel",
         MEASURES["co2_kg"]: "co2_kg",
     }
     return table + [[label, number(row[name]), ""] for label, name in yearly.items() if row[name]]
@@ -116,7 +115,7 @@ def alternatives(case: Case) -> Table:
 
 
 def settings(row: Row) -> Table:
-    """Key, value and unit of each setting that is not at its default. The economics and limits always show."""
+    """Key, value and unit of each setting that is not at its default, or that no reader should guess."""
     table = []
     for column, key in SETTINGS.items():
         always = key.name in (
@@ -125,11 +124,7 @@ def settings(row: Row) -> Table:
             "economics.inflation_rate",
             "limits.lpsp",
         )
-        default = (
-            row[key.default[2:-1].replace(".", "_")] if str(key.default).startswith("${") else key.default
-        )
+        default = row[source] if (source := copied_by(column)) else key.default
         if always or row[column] != default:
-            value = setting(row[column])
-            cut = f"{value[:SETTING_LETTERS]}\N{HORIZONTAL ELLIPSIS} (whole in the dataset)"
-            table.append([key.name, cut if len(value) > SETTING_LETTERS else value, key.unit])
+            table.append([key.name, shortened(setting(row[column]), SETTING_LETTERS), key.unit])
     return table

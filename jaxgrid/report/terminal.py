@@ -78,10 +78,10 @@ def _column(name: str, values: Sequence[Any]) -> list[str]:
 
 
 def _rounded(value: float | None, decimals: int) -> str:
-    """A column's points line up, except where a small value would be left with one figure or none."""
+    """A column's points line up, except where a small value would be left with under three figures."""
     if value is None:
         return "null"
-    return f"{value:.3g}" if 0 < abs(value) < 10 ** (1 - decimals) else f"{value:.{decimals}f}"
+    return f"{value:.3g}" if 0 < abs(value) < 10 ** (2 - decimals) else f"{value:.{decimals}f}"
 
 
 def _padded(heading: str, cells: list[str], left: bool) -> list[str]:

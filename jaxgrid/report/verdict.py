@@ -7,14 +7,8 @@ from typing import NamedTuple
 from jaxgrid.report import advice
 from jaxgrid.report.binding import Binding, binding
 from jaxgrid.report.case import Case
-from jaxgrid.report.words import Row, counted, design, listed, measure, number, percent
+from jaxgrid.report.words import SUBJECTS, Row, counted, design, listed, measure, number, percent
 
-SUBJECTS = {
-    "lpsp": "unmet load",
-    "eef": "dumped energy",
-    "renewable_share": "the renewable share",
-    "capital": "capital",
-}
 OBJECTIVES = {
     "npc": "net present cost",
     "lcoe": "cost per kWh",
@@ -38,13 +32,10 @@ def verdict(case: Case) -> Verdict:
         return Verdict("This case failed, so it has no design.", row["message"] or "", [retry], [])
     warnings = list(_warnings(case))
     if row["status"] == "infeasible":
-        headline = (
-            "No design meets the limits." if row["proven_optimal"] else "No design found meets the limits."
-        )
         limits = advice.limits_of(row)
         misses = listed([_against(name, row[name], limits[name]) for name in advice.missed(row)])
-        summary = f"The nearest is {design(row)}, where {misses}. {_cost(row)} The figures below are for that design."
-        return Verdict(headline, summary, [advice.loosening(row)], warnings)
+        summary = f"The nearest is {design(row)}, where {misses}. {_cost(row)} The figures below are for it."
+        return Verdict(advice.infeasibility(row), summary, [advice.loosening(row)], warnings)
 
     headline = f"Build {design(row)}."
     summary = f"{_cost(row)} {_service(row)}"
@@ -116,14 +107,12 @@ def _standing(row: Row) -> str:
     objective = OBJECTIVES[row["objective"]]
     if row["proven_optimal"]:
         return f"It is proven that no design within the bounds meets the limits at a lower {objective}."
-    search = (
-        f"It is the best that {row['optimizer']} found in {counted(int(row['evaluations']), 'evaluation')}"
-    )
+    evaluations = counted(int(row["evaluations"]), "evaluation")
+    search = f"It is the best that a search ({row['optimizer']}) found in {evaluations}"
     if (gap := row["optimality_gap"]) is None:
         return f"{search}. That is no proof that none is cheaper."
-    return (
-        f"{search}, and its {objective} {f'is {percent(gap)} above' if gap else 'equals'} the proven optimum."
-    )
+    relation = f"is {percent(gap)} above" if gap > 1e-10 else "equals"
+    return f"{search}, and its {objective} {relation} the proven optimum."
 
 
 def _compromise(row: Row) -> str:
@@ -131,9 +120,9 @@ def _compromise(row: Row) -> str:
     front = (
         "the true Pareto front"
         if row["proven_optimal"]
-        else f"the Pareto front that {row['optimizer']} found"
+        else f"the Pareto front that a search ({row['optimizer']}) found"
     )
-    return f"It is a compromise between {names}, not the cheapest design: one point of {front}."
+    return f"It is chosen as a compromise between {names}: one point of {front}."
 
 
 def _missed_design(row: Row, better: Row) -> str:
@@ -144,6 +133,8 @@ def _missed_design(row: Row, better: Row) -> str:
 
 
 def _warnings(case: Case) -> Iterator[str]:
+    if case.row["limits_lpsp"] is None and not case.row["served_kwh"]:
+        yield "Unmet load has no limit and no price, so it is cheapest to serve none. Set limits.lpsp."
     if case.row["at_bound"]:
         yield advice.bound_warning(case.row)
     if not case.replays:

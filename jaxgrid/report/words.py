@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 from jaxgrid.config.keys.study import COMPONENTS
@@ -25,6 +26,12 @@ MEASURES = {
     "fuel": "Fuel a year",
     "co2_kg": "CO2 (kg a year)",
 }
+SUBJECTS = {
+    "lpsp": "unmet load",
+    "eef": "dumped energy",
+    "renewable_share": "the renewable share",
+    "capital": "capital",
+}
 SHARES = ("lpsp", "eef", "renewable_share", "mismatch")
 
 
@@ -34,14 +41,16 @@ def plain(row: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def number(value: float | None, digits: int = 4) -> str:
-    """To `digits` significant figures, but with every digit before the point."""
+    """To `digits` significant figures, but with every digit before the point, and no exponent."""
     if value is None or value != value:
         return "none"
-    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value + 0:,.{digits}g}"
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{Decimal(f'{value + 0:.{digits}g}'):,f}"
 
 
 def percent(share: float, digits: int = 3) -> str:
-    return f"{number(round(100 * share, 9), digits)}%"
+    """Just short of the whole is never written as the whole."""
+    text = number(round(100 * share, 9), digits)
+    return percent(share, digits + 1) if text == "100" and share < 1 - 1e-9 else f"{text}%"
 
 
 def measure(name: str, value: float | None, digits: int = 3) -> str:
@@ -67,8 +76,31 @@ def key_of(column: str) -> str:
     return SETTINGS[column].name.removesuffix(".name") if column in SETTINGS else column
 
 
+def described(column: str) -> str:
+    """For an axis: the key, with what it limits or else its unit."""
+    unit = SETTINGS[column].unit if column in SETTINGS else ""
+    subject = SUBJECTS.get(column.removeprefix("limits_"))
+    gloss = f"limit on {subject}" if subject else unit
+    return f"{key_of(column)} ({gloss})" if gloss else key_of(column)
+
+
+def copied_by(column: str) -> str | None:
+    """The column whose value a setting takes by default, as a replacement's price does the capital."""
+    default = str(SETTINGS[column].default)
+    return KEYS[default[2:-1]].column if default.startswith("${") else None
+
+
 def assignments(row: Row, columns: Sequence[str]) -> str:
-    return ", ".join(f"{key_of(column)}={setting(row[column])}" for column in columns)
+    return ", ".join(f"{key_of(column)}={shortened(setting(row[column]), 80)}" for column in columns)
+
+
+def shortened(text: str, letters: int) -> str:
+    """Keeps both ends, since a path's end tells most."""
+    return (
+        text
+        if len(text) <= letters
+        else f"{text[: letters // 2]}\N{HORIZONTAL ELLIPSIS}{text[-letters // 2 :]}"
+    )
 
 
 def unit_of(part: str) -> str:

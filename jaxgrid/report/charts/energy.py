@@ -18,8 +18,14 @@ MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", 
 SUPPLIES = {"pv_kwh": "PV", "wind_kwh": "Wind", "generator_kwh": "Generator", "discharge_kwh": "From battery",
             "unmet_kwh": "Unmet"}  # fmt: skip
 DRAINS = {"charge_kwh": "To battery", "converter_loss_kwh": "Converter loss", "dump_kwh": "Dumped"}
-COLOURS = style.PART_COLOURS | {"From battery": style.PART_COLOURS["Battery"], "Unmet": style.RED,
-          "To battery": "#93d3c4", "Converter loss": "#7d8791", "Dumped": style.PALE, "Demand": style.INK}  # fmt: skip
+COLOURS = style.PART_COLOURS | {
+    "From battery": style.PART_COLOURS["Battery"],
+    "Unmet": style.RED,
+    "To battery": "#93d3c4",
+    "Converter loss": "#7d8791",
+    "Dumped": style.PALE,
+    "Demand": style.INK,
+}
 BELOW = "Energy that is stored, lost or dumped is below zero."
 
 
@@ -136,7 +142,7 @@ def _balance(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _stack(balance: pd.DataFrame, unit: str) -> tuple[list[Spec], Spec]:
-    """The transform and the encoding that pile the flows up. Vega's own stacking puts a drain's zeros on top."""
+    """The transform and encoding that pile the flows up. Vega's stacking puts a drain's zeros on top."""
     flows = list(balance.columns[1:])
     drains = [flow for flow in flows if flow in DRAINS.values()]
     transform: list[Spec] = [

@@ -5,7 +5,6 @@ import textwrap
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from jaxgrid.errors import InputError
@@ -31,7 +30,7 @@ class Figure:
         columns = self.columns()
         view = self.view | {"width": width}
         if "vconcat" in view:
-            view = self.view | {"vconcat": [panel | {"width": width} for panel in view["vconcat"]]}
+            view = self.view | {"vconcat": [panel | {"width": width} for panel in self.view["vconcat"]]}
         return view | {
             "$schema": "https://vega.github.io/schema/vega-lite/v6.json",
             "title": {"text": self.title, "subtitle": textwrap.wrap(self.note, width // LETTER_WIDTH)},
@@ -47,7 +46,7 @@ class Figure:
     def columns(self) -> dict[str, list[Any]]:
         """The data as JSON can hold it."""
         return {
-            str(name): np.where(values.isna(), None, values.to_numpy(object)).tolist()  # type: ignore[call-overload]
+            str(name): [None if value != value else value for value in values.tolist()]
             for name, values in self.data.items()
         }
 

@@ -28,10 +28,11 @@ def cost_breakdown(case: Case) -> Figure | None:
     data["end"] = data["present_cost"].clip(lower=0).groupby(data["component"]).transform("sum")
     y, title = category("component", None, totals.index), "Present cost"
     y["scale"]["paddingInner"] = 0.35
-    bars = {
+    bars: Spec = {
         "x": quantity("present_cost", title, axis={"tickCount": 5, "grid": True}),
         "tooltip": tips("component", "kind", present_cost=",.0f"),
     }
+    bars["x"]["scale"] = {"domainMax": style.LABEL_ROOM * float(data["end"].max()), "nice": False}
     labels = layer("text", {"x": quantity("end", title), "text": {"field": "total"}}, align="left", dx=5)
     labels["transform"] = [{"aggregate": [], "groupby": ["component", "end", "total"]}]
     view = layered(
@@ -58,7 +59,7 @@ def cash_flow(case: Case) -> Figure | None:
         "y": quantity("cost", "Cost", axis={"tickCount": 5}),
         "tooltip": tips("year", "kind", cost=",.0f"),
     }
-    note = "What is paid in each year, in the prices of year 0 and not discounted. Salvage comes back at the end."
+    note = "What is paid in each year, in the prices of year 0 and not discounted."
     return Figure("Cash flow", note, data, layered(layer("bar", bars | _kinds(data))))
 
 

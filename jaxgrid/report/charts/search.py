@@ -80,10 +80,11 @@ def pareto_front(case: Case) -> Figure | None:
         "tooltip": tips("method", **dict.fromkeys([*names, *SIZES.values()], ",.5~r")),
     }
     if len(names) == 2:
-        dots["shape"] = style.category("method", None, colour["scale"]["domain"])
+        shapes = colour["scale"] | {"range": ["circle", style.CROSS, "square", "triangle-up", "diamond"]}
+        dots["shape"] = colour | {"scale": shapes}
     view = layered(
-        layer("point", dots, size=45, filled=len(names) == 3, opacity=0.9, strokeWidth=1.5),
-        layer("point", place, "datum.chosen", color=style.INK, size=260, opacity=1),
+        layer("point", dots, size=60, filled=len(names) == 3, opacity=0.9, strokeWidth=1.5),
+        *style.ring(place, bool(data["chosen"].any())),
     )
     note = "No design on a front is beaten in every objective by another on it."
     note += " The ring is the chosen compromise." * bool(data["chosen"].any())

@@ -12,7 +12,7 @@ Spec = dict[str, Any]
 
 INK, MUTED, FAINT, PALE = "#1c2733", "#5b6773", "#e4e8ec", "#c9d0d6"
 BLUE, RED = "#0b6aa2", "#c8321e"
-PART_COLOURS = {"PV": "#eeb022", "Wind": "#56b4e9", "Generator": "#8a6248", "Battery": "#12937a"}
+PART_COLOURS = {"PV": "#eeb022", "Wind": "#56b4e9", "Generator": "#b08968", "Battery": "#12937a"}
 PALETTE = [
     BLUE,
     "#e69f00",
@@ -26,6 +26,8 @@ PALETTE = [
     "#7d8791",
 ]
 HEIGHT = 250
+LABEL_ROOM = 1.3  # a scale's end, of its longest bar: Vega does not always make room for a label beyond
+CROSS = "M-1,-1L1,1M-1,1L1,-1"
 NEW_YEAR_MS = 978_307_200_000  # of 2001, which has no leap day
 CONFIG = {
     "font": "Helvetica, Arial, Liberation Sans, sans-serif",
@@ -33,8 +35,8 @@ CONFIG = {
     "autosize": {"type": "fit-x", "contains": "padding"},
     "view": {"stroke": None},
     "concat": {"spacing": 14},
-    "title": {"anchor": "start", "fontSize": 15, "color": INK, "subtitleColor": MUTED, "subtitleFontSize": 11.5,
-              "subtitlePadding": 6, "offset": 14},
+    "title": {"anchor": "start", "fontSize": 15, "color": INK, "subtitleColor": MUTED,
+              "subtitleFontSize": 11.5, "subtitlePadding": 6, "offset": 14},
     "axis": {"labelColor": MUTED, "labelFontSize": 11, "titleColor": MUTED, "titleFontSize": 11.5,
              "titleFontWeight": "normal", "titlePadding": 8, "gridColor": FAINT, "domainColor": PALE,
              "tickColor": PALE, "labelOverlap": True, "labelSeparation": 4, "labelLimit": 150},
@@ -42,7 +44,8 @@ CONFIG = {
     "axisY": {"domain": False, "ticks": False, "labelPadding": 6},
     "legend": {"orient": "bottom", "direction": "horizontal", "labelColor": INK, "labelFontSize": 11,
                "titleColor": MUTED, "titleFontWeight": "normal", "symbolType": "square", "offset": 12,
-               "gradientThickness": 10, "gradientLength": 220},
+               "gradientThickness": 10, "gradientLength": 220,
+               "labelOverlap": "parity", "labelSeparation": 8},
     "text": {"color": INK, "fontSize": 11},
 }  # fmt: skip
 
@@ -95,6 +98,11 @@ def layer(mark: str, encoding: Spec, where: str | None = None, **style: Any) -> 
     return {"mark": {"type": mark, **style}, "encoding": encoding} | (
         {"transform": [{"filter": where}]} if where else {}
     )
+
+
+def ring(encoding: Spec, drawn: bool) -> list[Spec]:
+    """The layer that marks the chosen row. Vega warns of a layer with no rows, so there may be none."""
+    return [layer("point", encoding, "datum.chosen", color=INK, size=240, opacity=1)] if drawn else []
 
 
 def layered(*layers: Spec, height: int = HEIGHT, **more: Any) -> Spec:

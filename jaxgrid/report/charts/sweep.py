@@ -1,19 +1,32 @@
 """Figures across a sweep. The axes that are not drawn are held at the chosen case's values."""
 
 import os
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from jaxgrid.report.case import AMOUNTS, Case
+from jaxgrid.report.case import Case
 from jaxgrid.report.catalogue import COLUMNS, is_search
 from jaxgrid.report.charts import style
 from jaxgrid.report.charts.figure import Figure
 from jaxgrid.report.charts.style import Spec, category, layer, layered, quantity, tips
-from jaxgrid.report.words import MEASURES, PARTS, SIZES, assignments, key_of, listed, number, setting, unit_of
+from jaxgrid.report.words import (
+    MEASURES,
+    PARTS,
+    SIZES,
+    assignments,
+    described,
+    key_of,
+    listed,
+    number,
+    setting,
+    unit_of,
+)
 
 POINTS, BARS = 200, 30  # the most values drawn along a line, and as bars or cells
+COSTS = ["npc", "lcoe"]
 OK, NOT_OK = "datum.status == 'ok'", "datum.status != 'ok'"
 
 
@@ -34,25 +47,30 @@ def swept(case: Case) -> list[str]:
 
 def cost_by_value(case: Case, axis: str) -> Figure:
     cost, numeric = case.row["objective"], _is_numeric(case, axis)
-    data, labels, note = _cut(case, [axis], POINTS if numeric else BARS)
-    tooltip = tips(axis, "status", "case_id", npc=",.0f", lcoe=".4~f")
+    data, labels, note = _cut(case, [axis], COSTS, numbers=numeric)
+    tooltip = tips(axis, "status", npc=",.0f", lcoe=".4~f")
     if numeric:
+        ticks = {"tickCount": 6} | ({"tickMinStep": 1} if COLUMNS[axis].kind == "int" else {})
         along = {
             "x": quantity(
-                axis, key_of(axis), scale={"zero": False, "nice": False, "padding": 14}, axis={"tickCount": 6}
+                axis, described(axis), scale={"zero": False, "nice": False, "padding": 14}, axis=ticks
             )
         }
-        both = along | {"y": style.measured(cost), "tooltip": tooltip}
+        y = style.measured(cost)
+        y["scale"] |= {"padding": 30, "nice": False}  # room for the crosses, which have no cost
+        both = along | {"y": y, "tooltip": tooltip}
         view = layered(
             layer("line", both, color=style.BLUE, invalid="break-paths-filter-domains"),
             layer("circle", both, OK, color=style.BLUE, size=50 if len(data) < 40 else 12, opacity=1),
-            layer("point", both, f"{OK} && datum.chosen", color=style.INK, size=220, opacity=1),
+            *style.ring(both, case.row["status"] == "ok"),
             *_crosses(data, along | {"y": {"value": style.HEIGHT - 10}, "tooltip": tooltip}),
         )
         note = f"The ring is the chosen case. {note}" if case.row["status"] == "ok" else note
     else:
         along = {"y": category(axis, None, labels[axis], axis={"labelOverlap": False})}
-        both = along | {"x": style.measured(cost, zero=True), "tooltip": tooltip}
+        x = style.measured(cost, zero=True)
+        x["scale"]["domainMax"] = style.LABEL_ROOM * float(data[cost].fillna(0).clip(lower=0).max()) or 1
+        both = along | {"x": x, "tooltip": tooltip}
         shade = {"condition": {"test": "datum.chosen", "value": style.BLUE}, "value": "#9cc3da"}
         data["label"] = data[cost].map(number)
         view = layered(
@@ -67,12 +85,12 @@ def cost_by_value(case: Case, axis: str) -> Figure:
 
 def heat_map(case: Case, across: str, up: str) -> Figure:
     cost = case.row["objective"]
-    data, labels, note = _cut(case, [across, up], BARS)
+    data, labels, note = _cut(case, [across, up], COSTS)
     data["label"] = data[cost].map(number)
     cell = {
-        "x": category(across, key_of(across), labels[across], axis=_slanted(labels[across])),
-        "y": category(up, key_of(up), labels[up][::-1]),
-        "tooltip": tips(across, up, "status", "case_id", npc=",.0f", lcoe=".4~f"),
+        "x": category(across, described(across), labels[across], axis=_slanted(labels[across])),
+        "y": category(up, described(up), labels[up][::-1]),
+        "tooltip": tips(across, up, "status", npc=",.0f", lcoe=".4~f"),
     }
     shades = quantity(cost, MEASURES[cost], scale={"range": ["#f1f7fa", "#4f9fcb"]}, legend={"tickCount": 4})
     height = min(max(16 * len(labels[up]), 240), 70 * len(labels[up]), 420)
@@ -90,16 +108,16 @@ def heat_map(case: Case, across: str, up: str) -> Figure:
 
 
 def best_mix(case: Case, axis: str) -> Figure | None:
-    data, labels, note = _cut(case, [axis], BARS, numbers=False)
+    data, labels, note = _cut(case, [axis], list(SIZES.values()))
     if not (bought := {part: size for part, size in SIZES.items() if data[size].max() > 0}):
         return None
-    x = category(axis, key_of(axis), labels[axis], axis=_slanted(labels[axis]))
+    x = category(axis, described(axis), labels[axis], axis=_slanted(labels[axis]))
     x["scale"]["paddingInner"] = 0.25
     solid = {"condition": {"test": "datum.chosen", "value": 1}, "value": 0.55}
     panels = []
     for part, size in bought.items():
         y = quantity(size, [PARTS[part], unit_of(part)], axis={"tickCount": 3, "minExtent": 36})
-        bars = {"y": y, "opacity": solid, "tooltip": tips(axis, "case_id", **{size: ",.6~r"})}
+        bars = {"y": y, "opacity": solid, "tooltip": tips(axis, **{size: ",.6~r"})}
         height = style.HEIGHT // max(len(bought), 2) - 10
         panels.append(
             layered(
@@ -123,9 +141,9 @@ def _is_numeric(case: Case, axis: str) -> bool:
     return COLUMNS[axis].kind in ("float", "int") and bool(values.notna().all())
 
 
-def _cut(case: Case, axes: list[str], most: int, numbers: bool = True) -> Cut:
-    """Only feasible cases keep their costs and sizes. An axis holds labels, unless it is alone and numeric."""
-    catalogue, notes = case.catalogue, []
+def _cut(case: Case, axes: list[str], amounts: list[str], numbers: bool = False) -> Cut:
+    """Only feasible cases keep their `amounts`. An axis holds labels, or with `numbers` its own values."""
+    catalogue, notes, most = case.catalogue, [], POINTS if numbers else BARS
     rows = _through(case, axes)
     for axis in axes:
         codes = catalogue.codes[axis]
@@ -137,11 +155,11 @@ def _cut(case: Case, axes: list[str], most: int, numbers: bool = True) -> Cut:
             notes.append(f"{len(kept)} of the {len(values):,} values of {key_of(axis)} are drawn.")
     rows = rows[np.lexsort([rows != case.at, *(catalogue.codes[axis][rows] for axis in reversed(axes))])]
     data = (
-        catalogue.table(rows, ["case_id", *axes, "status", *AMOUNTS])
+        catalogue.table(rows, ["case_id", *axes, "status", *amounts])
         .assign(chosen=rows == case.at)
         .drop_duplicates(axes)
     )
-    for name in AMOUNTS:
+    for name in amounts:
         data[name] = data[name].where(data["status"] == "ok")
 
     labels = {}
@@ -149,13 +167,16 @@ def _cut(case: Case, axes: list[str], most: int, numbers: bool = True) -> Cut:
         code = pd.Series(catalogue.codes[axis][rows]).loc[data.index]
         first = code.drop_duplicates().sort_values()
         labels[axis] = _labels(axis, data[axis].loc[first.index].tolist())
-        if not (numbers and len(axes) == 1 and _is_numeric(case, axis)):
+        if not numbers:
             data[axis] = code.map(dict(zip(first, labels[axis], strict=True)))
 
     if held := [axis for axis in catalogue.axes if axis not in axes and case.row[axis] is not None]:
         notes.insert(0, f"Held at {assignments(case.row, held)}.")
-    if along := [key_of(name) for name in catalogue.followers if np.ptp(catalogue.codes[name][rows])]:
+    followers = [name for name in catalogue.followers if not is_search(name)]  # a method brings its own
+    if along := [key_of(name) for name in followers if np.ptp(catalogue.codes[name][rows])]:
         notes.append(f"Also changing: {listed(along, 3)}.")
+    if case.row["objectives"]:
+        notes.append("Each case is the compromise point of its front.")
     marks = {
         "infeasible": "A red cross is an infeasible case.",
         "failed": "A grey cross is a case that failed.",
@@ -173,16 +194,15 @@ def _labels(axis: str, values: list[Any]) -> list[str]:
 
 def _slanted(labels: list[str]) -> Spec:
     """Numbers can be thinned out when they collide. Words cannot."""
-    words = any(not label.replace(".", "").lstrip("-").isdigit() and len(label) > 4 for label in labels)
-    return {"labelAngle": -35, "labelOverlap": False} if words else {"labelAngle": 0}
+    if all(re.fullmatch(r"[-+.\de]+|null", label) for label in labels):
+        return {"labelAngle": 0}
+    return {"labelAngle": -35 if len(labels) * max(map(len, labels)) > 36 else 0, "labelOverlap": False}
 
 
 def _crosses(data: pd.DataFrame, encoding: Spec) -> list[Spec]:
     """A layer, if any case is infeasible or failed."""
     colour = {"condition": {"test": "datum.status == 'failed'", "value": style.MUTED}, "value": style.RED}
-    cross = layer(
-        "point", encoding | {"color": colour}, NOT_OK, shape="M-1,-1L1,1M-1,1L1,-1", size=70, opacity=1
-    )
+    cross = layer("point", encoding | {"color": colour}, NOT_OK, shape=style.CROSS, size=70, opacity=1)
     return [] if (data["status"] == "ok").all() else [cross]
 
 

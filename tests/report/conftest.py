@@ -1,0 +1,80 @@
+"""Small datasets. The shed's answers are known in closed form."""
+
+import pytest
+
+import jaxgrid
+from jaxgrid.batch import solve
+
+# A constant 9 kW from 1 kW generators at 100 each: n of them cost 100 n, and leave 1 - n/9 of demand unmet.
+SHED = """
+name: shed
+load: {file: load.csv, unit: kW}
+generator: {max_count: 12, capital: 100}
+economics: {interest_rate: 0, years: 10}
+optimizer: {name: exact}
+"""
+FARM = ["optimizer=exact", "pv.max_count=3", "battery.max_count=8", "generator.max_count=2"]
+SCRIPT = "</script></template><script>alert(1)</script>"
+
+
+@pytest.fixture(scope="session")
+def shed(tmp_path_factory):
+    """Runs the shed with overrides, into a new folder unless `into` is given."""
+    folder = tmp_path_factory.mktemp("shed")
+    (folder / "load.csv").write_text("load\n" + "9\n" * 8760)
+    (folder / "shed.yaml").write_text(SHED)
+
+    def run(*overrides, into=None):
+        into = into or tmp_path_factory.mktemp("dataset")
+        jaxgrid.run(folder / "shed.yaml", [*overrides, f"output={into}"])
+        return into
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def farm(tmp_path_factory):
+    def run(*overrides):
+        into = tmp_path_factory.mktemp("dataset")
+        settings = dict(override.split("=") for override in (*FARM, *overrides, f"output={into}"))
+        jaxgrid.run("farm", list(map("=".join, settings.items())))
+        return into
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def grid(shed):
+    """Limits of 0, 1/4 and 1/2 take 9, 7 and 5 units, so with at most 7 the first is infeasible."""
+    return shed("limits.lpsp=0,0.25,0.5", "generator.capital=100,200", "generator.max_count=7")
+
+
+@pytest.fixture(scope="session")
+def farm_sweep(farm):
+    return farm("limits.lpsp=0,0.02,0.05", "economics.interest_rate=0.1,0.2")
+
+
+@pytest.fixture(scope="session")
+def mixed(shed, farm):
+    """Odd names, a null limit, a failed case, optimizers and seeds, a front and drawn years."""
+    folder = farm("uncertainty.scenarios=4", "limits.lpsp=0.05", "tables=[designs]")
+    shed(f"name='{SCRIPT}'", "limits.lpsp=0.25,null", into=folder)
+    search = "optimizer.name=pso,exact", "optimizer.population=4", "optimizer.iterations=3", "seed=0,1"
+    shed("name='=1+1'", "limits.lpsp=0.25", *search, into=folder)
+    shed("name=front", "limits.lpsp=0.5", "objectives=[npc,lpsp]", into=folder)
+
+    def fail(*_):
+        raise RuntimeError("the \x1b[31mdisk [bold]melted")
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(solve, "prove", fail)
+        return shed("name=front", "limits.lpsp=0.6", "objectives=[npc,lpsp]", into=folder)
+
+
+@pytest.fixture
+def case_id():
+    def find(folder, **values):
+        results = jaxgrid.load(folder).results
+        return results[(results[list(values)] == list(values.values())).all(axis=1)]["case_id"].iloc[0]
+
+    return find
