@@ -1,0 +1,133 @@
+"""Scores every single-objective optimizer against the best design, at equal evaluations. Nothing is timed.
+
+With --data, DIR holds sites/nesp_3515.csv and the Ouessant files that ouessant.py names.
+Further arguments are overrides for every method, such as optimizer.iterations=20.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import yaml
+from scipy import stats
+
+import jaxgrid
+from benchmarks.ouessant import RECORDS, STUDY
+from jaxgrid.search.methods import MULTI_OBJECTIVE, NAMES
+
+METHODS = [name for name in NAMES if name not in MULTI_OBJECTIVE]
+CLAIMS = [("hiwo_pso", "pso"), ("hiwo_pso", "hs"), ("hiwo_pso", "fpa"), ("goa", "pso"), ("goa", "ga")]
+CASE = ["limits_lpsp", "limits_eef"]
+
+
+class Problem(NamedTuple):
+    study: str | Path
+    overrides: list[str]
+    reference: str = "exact"  # the optimizer that finds the best design, unless there are records
+    objective: str = "npc"
+    records: dict[float, float] | None = None  # by LPSP limit, where the lattice is too big for a proof
+
+
+def nesp_study(data: Path, folder: Path) -> Path:
+    """The Nigerian village of Offgridders, with unit sizes and prices that are our assumptions."""
+    file = str(data.resolve() / "sites/nesp_3515.csv")
+
+    def unit(capital: float, om_per_year: float, max_count: int, **rest: object) -> dict[str, object]:
+        return {"capital": capital, "om_per_year": om_per_year, "max_count": max_count, **rest}
+
+    study = {
+        "load": {"file": file, "column": "Demand"},
+        "pv": unit(1000, 20, 300, unit_kw=1, life_years=25, profile={"file": file, "column": "SolarGen"}),
+        "wind": unit(30_000, 900, 5, unit_kw=10, life_years=20, profile={"file": file, "column": "Wind"}),
+        "battery": unit(700, 10, 400, unit_kwh=2, life_years=12, life_cycles=4000, soc_min=0.1),
+        "generator": unit(5000, 0, 9, unit_kw=10, life_hours=15_000, om_per_hour=0.3,
+                          fuel_intercept=0.08, fuel_slope=0.25, fuel_price=1.2),
+    }  # fmt: skip
+    (path := folder / "nesp.yaml").write_text(yaml.safe_dump(study))
+    return path
+
+
+def runs(problem: Problem, seeds: int, overrides: list[str], output: Path) -> pd.DataFrame:
+    """A row for each method, seed and feasible case, with its `gap` and the evaluations it `needed`."""
+    sweep = [f"optimizer={','.join(METHODS)}", f"seed=range(0,{seeds})", "tables=[convergence]", *overrides]
+    rows = jaxgrid.run(problem.study, [*problem.overrides, *sweep, f"output={output}/search"])
+    if problem.records:
+        rows["best"], tolerance = rows.limits_lpsp.map(problem.records), 1e-4
+    else:
+        reference = [*problem.overrides, f"optimizer={problem.reference}", f"output={output}/best"]
+        best = jaxgrid.run(problem.study, reference).query("status == 'ok'")
+        rows, tolerance = rows.merge(best[CASE].assign(best=best[problem.objective]), on=CASE), 1e-9
+    rows = rows.set_index("case_id")
+    rows["gap"] = (rows[problem.objective] / rows.best - 1).where(rows.status == "ok", np.inf)
+
+    # The curve is in search precision, so it is scaled to end at the gap that was checked in float64.
+    curve = jaxgrid.load(output / "search")["convergence"]
+    curve = curve[curve.feasible].sort_values("iteration")
+    excess = curve.best_objective / curve.groupby("case_id").best_objective.transform("last")
+    there = curve[excess * (1 + curve.case_id.map(rows.gap)) <= 1 + tolerance]
+    rows["needed"] = there.groupby("case_id").evaluations.min().reindex(rows.index).fillna(np.inf)
+    return rows
+
+
+def table(rows: pd.DataFrame) -> str:
+    """Each method's record. The evaluations are those by which half of the runs had arrived."""
+
+    def percent(gap: float) -> str:
+        return f"{100 * gap:.2g} %" if gap < 0.1 else f"{100 * gap:.0f} %" if gap < np.inf else "infeasible"
+
+    lines = ["| Method | Reached | Median gap | Worst gap | Evaluations needed |", "|---" * 5 + "|"]
+    for method in METHODS:
+        own = rows[rows.optimizer == method]
+        gap, needed = (own[column].quantile(0.5, interpolation="lower") for column in ("gap", "needed"))
+        reached = f"{np.isfinite(own.needed).sum()} of {len(own)}"
+        effort = f"{needed:,.0f}" if needed < np.inf else f"over {own.evaluations.max():,}"
+        lines.append(f"| `{method}` | {reached} | {percent(gap)} | {percent(own.gap.max())} | {effort} |")
+    return "\n".join(lines)
+
+
+def verdict(rows: pd.DataFrame, one: str, other: str, measure: str) -> str:
+    """Whether `one` has less of `measure`: Wilcoxon's test at 1 %, on each seed's mean rank in the cases."""
+    pair = rows[rows.optimizer.isin([one, other])].reset_index()
+    pair["place"] = pair.groupby(CASE, dropna=False)[measure].rank()
+    places = pair.groupby(["optimizer", "seed"]).place.mean()
+    if stats.wilcoxon(places[one], places[other], zero_method="zsplit").pvalue >= 0.01:
+        return "tie"
+    return "better" if places[one].mean() < places[other].mean() else "worse"
+
+
+def claims(results: dict[str, pd.DataFrame]) -> str:
+    """The comparisons that the papers make, by final cost and then by evaluations needed."""
+    lines = [f"| Cost; speed | {' | '.join(results)} |", "|---" * (len(results) + 1) + "|"]
+    for one, other in CLAIMS:
+        cells = (
+            "; ".join(verdict(rows, one, other, by) for by in ("gap", "needed")) for rows in results.values()
+        )
+        lines.append(f"| `{one}` against `{other}` | {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, metavar="DIR")
+    parser.add_argument("--seeds", type=int, default=30)
+    parser.add_argument("overrides", nargs="*")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        problems = {"Farm": Problem("farm", ["sweep=limits"]), "Odisha": Problem("odisha", [], "auto")}
+        if options.data:
+            limits = [f"limits.lpsp={','.join(map(str, RECORDS))}"]
+            problems["NESP"] = Problem(nesp_study(options.data, folder), limits)
+            problems["Ouessant"] = Problem(options.data / STUDY, limits, objective="lcoe", records=RECORDS)
+        results = {}
+        for title, problem in problems.items():
+            results[title] = runs(problem, options.seeds, options.overrides, folder / title)
+            print(f"### {title}\n\n{table(results[title])}\n", flush=True)
+    print(claims(results))
+
+
+if __name__ == "__main__":
+    main()
