@@ -4,6 +4,9 @@ import logging
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
+from jaxgrid.batch.plant import hours_in
 from jaxgrid.config.cases import Grid
 from jaxgrid.config.keys.study import COMPONENTS
 from jaxgrid.errors import InputError
@@ -48,7 +51,8 @@ SIZING_RULES: list[Rule] = [
        f"{part}.min_count={{0}} is above {part}.max_count={{1}}. Raise max_count; equal values fix the size.")
       for part in COMPONENTS),
     *(((f"{part}.capital", f"{part}.max_count", *fixer), lambda cost, most, fixed=None: cost and most is None
-       and fixed in (None, "pv_share"), f"{part} has a price but no {part}.max_count. Set the most units to consider.")
+       and fixed in (None, "pv_share"), 
+       f"{part} has a price but no {part}.max_count. Set the most units to consider, or 0 to leave it out.")
       for part, fixer in zip(COMPONENTS, (["penetration.level"], [], [], ["penetration.strategy"]), strict=True)),
     (("penetration.strategy", *HARVESTS), lambda strategy, *given: strategy == "feedstock" and not any(given),
      "penetration.strategy=feedstock needs a harvest. Set " + ", or ".join(HARVESTS) + "."),
@@ -60,6 +64,13 @@ DOUBTS: list[Rule] = [
      "wind.power_curve is scaled so that its peak is wind.unit_kw={0}, which is far from the table's own."),
     (("generator.fuel_price", *CURVE), lambda price, *curve: price and not any(curve),
      "generator.fuel_price is set, but the generator burns no fuel. Set generator.fuel_slope."),
+    (CURVE[1:], lambda slope, efficiency: slope is not None and efficiency,
+     "biomass.conversion_efficiency has no effect beside generator.fuel_slope. Set fuel_slope to null to use it."),
+    *(((f"{part}.min_count", f"{part}.max_count", f"{part}.capital", f"{part}.om_per_year"),
+       lambda low, high, *prices: low < (high or 0) and not any(prices),
+       f"{part} has no price, so its units are free. Set {part}.capital.") for part in COMPONENTS),
+    (("components", "penetration.level"), lambda parts, level: level and parts and "pv" not in parts,
+     "penetration.level has no effect with components={0}, which leaves PV out."),
 ]  # fmt: skip
 
 
@@ -70,12 +81,22 @@ def _broken(grid: Grid, rules: list[Rule]) -> Iterator[str]:
                 yield message.format(*("null" if value is None else value for value in values))
 
 
-def check_model(grid: Grid) -> None:
-    """Refuse values that contradict each other."""
-    for message in _broken(grid, MODEL_RULES):
-        raise InputError(message)
-    for message in set(_broken(grid, DOUBTS)):
+def check_model(grids: list[Grid]) -> None:
+    """Refuse values that contradict each other, and warn of those that are probably not meant."""
+    doubts: dict[str, None] = {}
+    for grid in grids:
+        for message in _broken(grid, MODEL_RULES):
+            raise InputError(message)
+        doubts |= dict.fromkeys([*_broken(grid, DOUBTS), *_parted_windows(grid)])
+    for message in doubts:
         logging.getLogger("jaxgrid").warning(message)
+
+
+def _parted_windows(grid: Grid) -> Iterator[str]:
+    windows = grid.values("dispatch.windows")
+    apart = "night" not in windows and np.sum([hours_in(each) for each in windows], axis=0).max() == 1
+    if len(windows) > 1 and apart:
+        yield f"dispatch.windows is swept, one case for each. For one case with all, write {'+'.join(windows)}."
 
 
 def check_sizing(grid: Grid) -> None:

@@ -36,11 +36,12 @@ def evaluate_designs(plan: Plan, designs: pd.DataFrame, precision: str, more: Se
     more = [more] if isinstance(more, str) else more
     for name in set(more) - {*OUTCOME_COLUMNS, *USUAL}:
         raise InputError(f"there is no column {name}. {suggest(name, OUTCOME_COLUMNS)}")
-    designs = pd.DataFrame(designs, copy=False)
+    if not isinstance(designs, pd.DataFrame):
+        raise InputError(f"designs is a {type(designs).__name__}. Give a DataFrame with one row a design.")
     counts = _counts(designs)
     config: Config = {**plan.settings, "penetration.level": None}
     sites = Sites(Identities())
-    checks.check_model(plan.grids[0])
+    checks.check_model(plan.grids)
     needed = [part for part in ("pv", "wind") if counts[f"{part}_count"].any()]
     checks.check_inputs(sites(config), needed)
     sites.warn(sites(config), {"pv", "wind"} - set(needed))

@@ -6,6 +6,7 @@ A proof simulates in float64. In float32 a threshold can fall in another hour, a
 import logging
 import time
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,30 +30,44 @@ class TooLarge(InputError):
     """The proof would take more than optimizer.max_designs."""
 
 
-def cheapest(
-    problems: Problems, totals: Totals, max_designs: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For cases that share a lattice: the least feasible cost (inf if none), its design, and the designs left open."""
-    ledger, high, seconds = scout(problems, totals, max_designs)
+class Optimum(NamedTuple):
+    """One row a case."""
+
+    cost: np.ndarray  # inf where no design is feasible
+    designs: np.ndarray
+    left_open: np.ndarray  # designs in the box that the bound leaves at that cost
+
+
+def cheapest(problems: Problems, totals: Totals, max_designs: float) -> Optimum:
+    """For cases that share a lattice. Raises `TooLarge`."""
+    found = [_enumerate(*scouted, totals) for scouted in _scout_together(problems, totals, max_designs)]
+    return Optimum(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _enumerate(ledger: Ledger, high: np.ndarray, seconds: float, totals: Totals) -> Optimum:
     if seconds > 60:
-        logging.getLogger("jaxgrid").warning(
-            f"this proof may take {_duration(seconds)}; optimizer=auto is quicker."
-        )
-    low = problems.low[0]
+        logging.getLogger("jaxgrid").warning(f"this proof may take {_duration(seconds)}; optimizer=auto is quicker.")
+    problems, low = ledger.problems, ledger.problems.low[0]
     for index, designs in lattice.blocks(low, high, lattice.BLOCK // problems.physics.scenarios):
         if (open_ := designs @ ledger.weights().min(axis=0) <= 1).any():
             ledger.add(problems.run(designs[None, open_], totals), index[open_])
-    designs = lattice.design_at(
-        np.where(np.isfinite(ledger.cost), ledger.index, 0).astype(np.int64), low, high
-    )
-    return (
-        ledger.cost,
-        designs,
-        lattice.lattice_size(low, lattice.high_under(ledger.weights(), low, problems.high)),
-    )
+    index = np.where(np.isfinite(ledger.cost), ledger.index, 0).astype(np.int64)
+    left_open = lattice.lattice_size(low, lattice.high_under(ledger.weights(), low, problems.high))
+    return Optimum(ledger.cost, lattice.design_at(index, low, high), left_open)
 
 
-def scout(problems: Problems, totals: Totals, max_designs: float) -> tuple[Ledger, np.ndarray, float]:
+def _scout_together(problems: Problems, totals: Totals, max_designs: float) -> list[tuple[Ledger, np.ndarray, float]]:
+    """In as few runs of cases as fit: one bound for very different prices rules out less than each would."""
+    try:
+        return [_scout(problems, totals, max_designs)]
+    except TooLarge:
+        if len(problems) == 1:
+            raise
+    halves = problems[: len(problems) // 2], problems[len(problems) // 2 :]
+    return [scouted for half in halves for scouted in _scout_together(half, totals, max_designs)]
+
+
+def _scout(problems: Problems, totals: Totals, max_designs: float) -> tuple[Ledger, np.ndarray, float]:
     """Ceilings from coarse looks at the lattice, the top of the box that they leave, and the seconds that it
     should take. Raises `TooLarge`."""
     ledger, low, high = Ledger(problems), problems.low[0], problems.high[0]
@@ -78,7 +93,7 @@ def scout(problems: Problems, totals: Totals, max_designs: float) -> tuple[Ledge
             if np.isfinite(ledger.cost).all()
             else " Nothing tried meets the limits, so nothing is ruled out."
         )
-        raise _refusal(left * scenarios, max_designs, f", about {_duration(seconds)} here.{unmet}")
+        raise _refusal(problems, left * scenarios, max_designs, f", about {_duration(seconds)} here.{unmet}")
     ledger.loosen()
     return ledger, high, seconds
 
@@ -87,8 +102,8 @@ def check_size(problems: Problems, totals: Totals, max_designs: float) -> None:
     """Refuse a proof that cannot be finished, for cases that share a lattice."""
     if (size := problems.design_years[0]) > max_designs:
         if len(problems.objectives) > 1:
-            raise _refusal(size, max_designs, ": no bound on cost applies to a front.")
-        scout(problems, totals, max_designs)
+            raise _refusal(problems, size, max_designs, ": no bound on cost applies to a front.")
+        _scout_together(problems, totals, max_designs)
 
 
 def _duration(seconds: float) -> str:
@@ -97,9 +112,10 @@ def _duration(seconds: float) -> str:
     return f"{max(seconds / units.get(unit, 1), 2):,.0f} {unit}"
 
 
-def _refusal(design_years: float, max_designs: float, detail: str) -> TooLarge:
+def _refusal(problems: Problems, design_years: float, max_designs: float, detail: str) -> TooLarge:
+    case = f"with {swept}, " if (swept := problems.cases.swept(0)) else ""
     return TooLarge(
-        f"optimizer=exact would have to simulate an estimated {design_years:.2g} design-years{detail} "
+        f"{case}optimizer=exact would have to simulate an estimated {design_years:.2g} design-years{detail} "
         f"The limit is optimizer.max_designs={max_designs:.0f}. "
         "Use optimizer=auto, larger units or lower max_counts, or raise the limit."
     )

@@ -69,7 +69,7 @@ class Worker:
                 self._attempt(cases[len(cases) // 2 :], proof)
                 return
             message = redact(error if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
-            swept = " ".join(f"{axis}={cases.config(0)[axis]}" for axis in cases.grid.axes)
+            swept = cases.swept(0)
             logging.getLogger("jaxgrid").error(
                 redact(f"case {self.sites.identities.of(cases)[0]} {swept} failed: {message}")
             )

@@ -1,6 +1,5 @@
 """The plants of a batch of cases, and how designs run in them."""
 
-import functools
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -41,10 +40,12 @@ class Physics:
         self._years_of = self.scenarios * np.array(block_of)[:, None] + np.arange(self.scenarios)
         self._sums = np.array([year.T.copy().sum(axis=1) for year in self._years])
         self._plant = Plant(*np.array(self.plants).T[..., None])
-        self._simulator = functools.cache(self._open)
+        self._simulators: dict[tuple[Backend, str, Features], Simulator] = {}
 
-    def _open(self, backend: Backend, precision: str, features: Features) -> Simulator:
-        return Simulator(features, self.plants, self._years, self._years_of, precision, backend)
+    def _simulator(self, backend: Backend, precision: str, features: Features) -> Simulator:
+        if (key := (backend, precision, features)) not in self._simulators:
+            self._simulators[key] = Simulator(features, self.plants, self._years, self._years_of, precision, backend)
+        return self._simulators[key]
 
     def demand_kwh(self, plant: int) -> float:
         """The mean over the scenarios."""
@@ -77,7 +78,6 @@ class Physics:
         """The periods between the hours `edges` for `designs[n, 4]`, as `[scenarios, n, periods]`."""
         simulator = self._simulator(Backend(), "float64", self.features)
         flows, state = simulator.periods(plants, designs, edges)
-        flows, state = (each(lambda x: x.swapaxes(1, 2), flows), each(lambda x: x.swapaxes(1, 2), state))
         site = np.add.reduceat(self._years, edges[:-1], axis=1)[self._years_of[plants]].transpose(3, 1, 0, 2)
         return self._operation(plants, designs[:, None], Hour(*site), flows), state
 

@@ -87,15 +87,16 @@ def plant_of(config: Config, inputs: Inputs) -> Plant:
     )
 
 
+def hours_in(windows: str | None) -> np.ndarray:
+    """Whether each hour of the year is inside windows such as `5-8+22-2`."""
+    spans = [[int(hour) for hour in span.split("-")] for span in (windows or "0-24").split("+")]
+    return np.any([(np.arange(HOURS) - start) % 24 < ((end - start) % 24 or 24) for start, end in spans], axis=0)
+
+
 def may_run(config: Config, inputs: Inputs) -> np.ndarray:
-    """Whether each hour is inside the generator's windows: `[scenarios, 8760]`, or `[8760]`."""
-    windows = config["dispatch.windows"] or "0-24"
-    if windows == "night":
-        return inputs.pv_kw_per_kw <= 0
-    spans = [[int(hour) for hour in span.split("-")] for span in windows.split("+")]
-    return np.any(
-        [(np.arange(HOURS) - start) % 24 < ((end - start) % 24 or 24) for start, end in spans], axis=0
-    )
+    """Whether the generator may run in each hour: `[scenarios, 8760]`, or `[8760]`."""
+    windows = config["dispatch.windows"]
+    return inputs.pv_kw_per_kw <= 0 if windows == "night" else hours_in(windows)
 
 
 def years_of(config: Config, inputs: Inputs) -> np.ndarray:

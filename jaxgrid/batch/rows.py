@@ -1,4 +1,4 @@
-"""Rows of `results`, and the way back from a row to its config."""
+"""Rows of `results`, and the way back from a row to its case."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from jaxgrid.batch.outcome import Outcome
-from jaxgrid.batch.problems import Problems
+from jaxgrid.batch.problems import Problems, problems_of
 from jaxgrid.batch.solve import Answers
-from jaxgrid.config.cases import Cases
-from jaxgrid.config.key import Config
+from jaxgrid.config.cases import Cases, single
 from jaxgrid.config.keys.study import COMPONENTS
 from jaxgrid.config.schema import CASE_KEYS, DEFAULTS, KEYS
+from jaxgrid.inputs.records import Inputs
 from jaxgrid.model import metrics
 from jaxgrid.store.columns import DESIGN, OUTCOME
 
@@ -36,15 +36,15 @@ def config_columns(cases: Cases) -> dict[str, Any]:
     return columns
 
 
-def config_of(row: Mapping[str, Any]) -> Config:
-    """The config of a stored row whose nulls are `None`. Keys newer than the row have their defaults."""
+def problem_of(row: Mapping[str, Any], inputs: Inputs) -> Problems:
+    """The case of a stored row whose nulls are `None`. Keys newer than the row have their defaults."""
     config = dict(DEFAULTS)
     for key in map(KEYS.__getitem__, CASE_KEYS):
         if (value := row.get(key.column)) is not None:
             config[key.name] = _READERS.get(key.kind, str)(value)
         elif key.nullable:
             config[key.name] = None
-    return config
+    return problems_of(single(config), lambda _: inputs)
 
 
 def answer_columns(problems: Problems, answers: Answers) -> dict[str, Any]:

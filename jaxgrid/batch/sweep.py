@@ -106,8 +106,8 @@ class Sweep:
     def _check(self, sites: Sites) -> None:
         if self.plan.launcher or self.plan.launcher_options:
             launch.check(self.plan.launcher or "basic", self.plan.launcher_options)
+        checks.check_model(self.plan.grids)
         for grid in self.plan.grids:
-            checks.check_model(grid)
             checks.check_sizing(grid)
         tried: list[Grid] = []
         for cases in self.windows():
@@ -165,8 +165,11 @@ class Sweep:
             WORK_OF_A_TABLE.get(name, 0) for name in self.tables
         )
         work += (scenarios - 1) + (np.where(proof, sizes / 10, 0) if base["objectives"] else 0)
+        # A proof is charged to its last case, so that the cut that it causes falls after all who share it.
         first = cases.distinct(LATTICE)[0]
-        work[first] += np.where(proof[first], np.minimum(sizes[first], max(PART_WORK.values())), 0)
+        last = np.append(first[1:], len(cases)) - 1
+        work[first] += 1
+        work[last] += np.where(proof[last], np.minimum(sizes[last], max(PART_WORK.values())), 0)
         work[cases.distinct(PHYSICS)[0]] += WORK_OF_A_PLANT * scenarios
         return proof, work
 

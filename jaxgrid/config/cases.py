@@ -83,6 +83,11 @@ class Cases:
     def config(self, row: int) -> Config:
         return self.grid.config({axis: self.grid.axes[axis][at[row]] for axis, at in self._positions.items()})
 
+    def swept(self, row: int) -> str:
+        """A case's values of the axes, as overrides."""
+        config = self.config(row)
+        return " ".join(f"{axis}={'null' if config[axis] is None else config[axis]}" for axis in self.grid.axes)
+
     def distinct(self, keys: Iterable[str]) -> tuple[np.ndarray, np.ndarray]:
         """The first row of each combination of these keys' values, and each case's number among those."""
         code = np.zeros(len(self), np.int64)

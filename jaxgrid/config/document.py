@@ -145,6 +145,8 @@ class _Builder:
 
 
 def _scalar(text: str, name: str) -> Any:
+    if not text and any(key.startswith(f"{name}.") for key in KEYS):  # a section with only comments in it
+        return {}
     if text in ("", "~") or text.lower() == "null":
         return None
     if name in KEYS and KEYS[name].kind != "data":

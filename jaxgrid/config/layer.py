@@ -2,10 +2,12 @@
 
 import functools
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from jaxgrid.config.keys.study import COMPONENTS
 from jaxgrid.config.schema import KEYS
 from jaxgrid.config.values import check, find_key
 from jaxgrid.errors import InputError
@@ -86,11 +88,14 @@ def _set(layer: Layer, name: str, value: Any, folder: str, groups: Sequence[str]
     elif (
         value is None and name not in KEYS and (inside := [key for key in KEYS if key.startswith(f"{name}.")])
     ):
-        for inner in inside:  # `wind: null` takes a whole group back to its defaults
-            _set(layer, inner, KEYS[inner].default, folder, groups)
+        for inner in inside:  # `wind: null` switches a whole group off
+            _set(layer, inner, None if KEYS[inner].nullable else KEYS[inner].default, folder, groups)
     else:
         key = find_key(name)
-        swept = isinstance(value, _Sweep if key.kind == "data" else list)
+        one_mix = name == "components" and isinstance(value, list) and all(part in COMPONENTS for part in value)
+        swept = isinstance(value, _Sweep if key.kind == "data" or one_mix else list)
+        if swept:
+            _refuse_split_number(name, ",".join(map(str, value)))
         checked = (check(key, each, folder) for each in (value if swept else [value]))
         values = layer.values[name] = list({repr(each): each for each in checked}.values())
         if not values:
@@ -99,6 +104,12 @@ def _set(layer: Layer, name: str, value: Any, folder: str, groups: Sequence[str]
             raise InputError(
                 f"{name} cannot be swept: it says how to run, not what to compute. Give one value."
             )
+
+
+def _refuse_split_number(name: str, text: str) -> None:
+    """250,000 and 1,05 would be sweeps of two values."""
+    if name in KEYS and KEYS[name].kind in ("float", "int") and (found := re.search(r"\d{1,20},0\d+", text)):
+        raise InputError(f"{name}: a comma separates values, so write {found[0]} with a decimal point or no separator.")
 
 
 @functools.cache
@@ -112,9 +123,8 @@ def _parse(name: str, text: str) -> Any:
     """A value in Hydra's grammar. Text and paths that the grammar would reject or retype stay as typed."""
     is_text = name in KEYS and KEYS[name].kind in ("text", "path")
     if is_text and text != "null" and not text.startswith(("'", '"', "[", "choice(", "range(")):
-        return (
-            text if name == "output" or "," not in text else [_parse(name, part) for part in text.split(",")]
-        )
+        return text if name == "output" or "," not in text else _Sweep(_parse(name, part) for part in text.split(","))
+    _refuse_split_number(name, text)
     if len(text) > 1_000_000 or text.count("[") + text.count("{") + text.count("(") > 200:
         raise InputError(f"{name}: that value is too long or too deeply nested. Put it in a study file.")
     try:

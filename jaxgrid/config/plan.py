@@ -17,6 +17,7 @@ from jaxgrid.config.layer import Layer, from_document, from_overrides
 from jaxgrid.config.schema import DEFAULTS, KEYS
 from jaxgrid.config.values import Link, check
 from jaxgrid.errors import InputError
+from jaxgrid.search.methods import MULTI_OBJECTIVE
 from jaxgrid.urls import is_url
 
 MAX_CASES = 10_000_000  # in one run or shard
@@ -98,10 +99,11 @@ def make_plan(
             raise InputError(
                 f"config groups and {', '.join(STRUCTURAL)} may combine in at most {MAX_GRIDS:,} ways."
             )
-    launchers = command.groups.get("hydra/launcher") or ["basic"]
+    own = file or Layer()
+    launchers = (own.groups | command.groups).get("hydra/launcher") or ["basic"]
     if len(launchers) > 1:
         raise InputError("hydra/launcher cannot be swept. Give one.")
-    options = (file.launcher if file else {}) | command.launcher
+    options = own.launcher | command.launcher
     plan = Plan(grids, None if launchers[0] == "basic" else launchers[0], options)
     if plan.size > min(MAX_CASES * plan.shard[1], 2**62):
         raise InputError(
@@ -129,10 +131,11 @@ def _choices(groups: Groups, file: Layer | None, command: Layer) -> Iterator[Val
         for built_in in studies or [Layer()]:
             for picks in _picks(groups, [built_in, own, sweep, command]):
                 values = {key: each for layer in picks[1:] for key, each in layer.items()}
-                moved = values.get("weather.file", [None]) != [None]
-                yield {
-                    key: each for key, each in picks[0].items() if not (moved and key in OF_THE_PLACE)
-                } | values
+                if None in values.get("weather.file", [None]):
+                    yield picks[0] | values | ({"weather.file": [None]} if "weather.file" in values else {})
+                if moved := [file for file in values.get("weather.file", []) if file]:
+                    placeless = {key: each for key, each in picks[0].items() if key not in OF_THE_PLACE}
+                    yield placeless | values | {"weather.file": moved}
 
 
 def _picks(groups: Groups, layers: list[Layer]) -> Iterator[list[Values]]:
@@ -157,13 +160,21 @@ def _grids(given: Values) -> Iterator[Grid]:
     values = {name: [check(KEYS[name], default)] for name, default in DEFAULTS.items()} | given
     for fixed in itertools.product(*(values[name] for name in STRUCTURAL)):
         chosen = values | {name: [value] for name, value in zip(STRUCTURAL, fixed, strict=True)}
-        method = chosen["optimizer.name"][0] or ("auto" if chosen["objectives"][0] else "hiwo_pso")
-        chosen |= {
-            name: [value] for name, value in optimizer_defaults(method).items() if chosen[name] == [None]
-        }
-        if method in ("moga", "eps_moga") and chosen["objectives"] == [None]:
-            chosen["objectives"] = [[chosen["objective"][0], "lpsp"]]
+        for name, default in _implied(dict(zip(STRUCTURAL, fixed, strict=True))).items():
+            filled = (default if value is None else value for value in chosen[name])
+            chosen[name] = list({repr(value): value for value in filled}.values())
         yield _grid(chosen)
+
+
+def _implied(config: Config) -> dict[str, Any]:
+    """The defaults that depend on other keys."""
+    method = config["optimizer.name"] or ("auto" if config["objectives"] else "hiwo_pso")
+    statistic = config["uncertainty.statistic"] or ("quantile" if config["uncertainty.quantile"] else "mean")
+    return optimizer_defaults(method) | {
+        "objectives": [config["objective"], "lpsp"] if method in MULTI_OBJECTIVE else None,
+        "uncertainty.statistic": statistic,
+        "uncertainty.quantile": 0.9 if statistic == "quantile" else None,
+    }
 
 
 def _grid(values: Values) -> Grid:
@@ -171,8 +182,6 @@ def _grid(values: Values) -> Grid:
     for name, source in sources.items():
         for value in values[source] if source != name else ():
             check(KEYS[name], value)
-        if source != name and name in STRUCTURAL and len(values[source]) > 1:
-            raise InputError(f"{name} cannot follow the swept key {source}. Sweep it directly.")
     # Earlier stages change slowest, so cases that share physics are neighbours.
     stages = typing.get_args(Stage)
     swept = sorted(

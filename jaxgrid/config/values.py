@@ -39,8 +39,8 @@ def check(key: Key, value: Any, folder: str = "") -> Any:
                 raise ValueError(f"it needs a value; the default is {key.default}")
             return None
         if key.kind in ("float", "int") and (link := re.fullmatch(r"\$\{([\w.]+)\}", str(value))):
-            if find_key(link[1]).kind not in ("float", "int"):
-                raise ValueError("only numbers can be referred to")
+            if find_key(link[1]).kind not in ("float", "int") or key.stage not in ("physics", "bounds", "money"):
+                raise ValueError("only a component's or a price's number can follow another, and only a number")
             return Link(link[1])
         if key.parse:
             return key.parse(value)
@@ -90,6 +90,8 @@ def _path(path: str, folder: str) -> str:
         raise ValueError("expected a path")
     if is_url(path):
         return path
+    if "${" in path:
+        raise ValueError("${...} is not filled in within a path. Write it out")
     path = os.path.expanduser(path)
     if is_url(folder) and not os.path.isabs(path):
         return f"{folder}/{path}"

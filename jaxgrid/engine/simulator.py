@@ -12,6 +12,7 @@ from jaxgrid.model.system import Features, Flows, Plant, State
 
 # Rounding residue as a share of peak load: some ten to a few thousand steps of each precision.
 RESIDUE = {np.dtype(np.float32): 1e-6, np.dtype(np.float64): 1e-12}
+PERIODS_AT_A_TIME = 50_000  # over all tiles: 60 MB, most of it often spare lanes
 
 
 class Simulator:
@@ -35,21 +36,24 @@ class Simulator:
     def totals(self, plant_of: np.ndarray, designs: np.ndarray) -> Flows:
         """Yearly flows of `designs[n, 4]`, as float64 `[scenarios, n]`."""
         tiles, lane = pack(plant_of, designs, self.plants, self.years_of, self.engine.lanes)
-        columns = self._unpack(self.engine.totals(tiles), lane)
-        return Flows(*_fill(Flows._fields, self.program.flows, columns))
+        out = self.engine.totals(tiles).swapaxes(0, 1).reshape(len(self.program.flows), self.years_of.shape[1], -1)
+        return Flows(*_fill(Flows._fields, self.program.flows, out.take(lane, axis=-1).astype(float, copy=False)))
 
     def periods(self, plant_of: np.ndarray, designs: np.ndarray, edges: np.ndarray) -> tuple[Flows, State]:
-        """Flows between the hours `edges` and the state after each period, `[scenarios, periods, n]`."""
+        """Flows between the hours `edges` and the state after each period, `[scenarios, n, periods]`."""
         assert isinstance(self.engine, Fused)
         tiles, lane = pack(plant_of, designs, self.plants, self.years_of, self.engine.lanes)
-        columns = self._unpack(self.engine.periods(tiles, edges), lane)
         names = [*self.program.flows, *(State._fields[field] for field in self.program.first)]
+        scenarios, (tile, lane) = self.years_of.shape[1], np.divmod(lane, self.engine.lanes)
+        tile = tile + len(tiles.year) // scenarios * np.arange(scenarios)[:, None]
+        columns = np.empty((*tile.shape, len(edges) - 1, len(names)))
+        step = max(PERIODS_AT_A_TIME // len(edges), 1)
+        for start in range(0, len(tiles.year), step):
+            out = self.engine.periods(tiles.part(start, start + step), edges)
+            here = np.nonzero((tile >= start) & (tile < start + step))
+            columns[here] = out[tile[here] - start, :, :, lane[here[1]]]
+        columns = np.moveaxis(columns, -1, 0)
         return Flows(*_fill(Flows._fields, names, columns)), State(*_fill(State._fields, names, columns))
-
-    def _unpack(self, out: np.ndarray, lane: np.ndarray) -> np.ndarray:
-        """`[tiles, ..., columns, lanes]` to `[columns, scenarios, ..., n]`."""
-        out = np.moveaxis(out.reshape(self.years_of.shape[1], -1, *out.shape[1:]), (-2, 1), (0, -2))
-        return out.reshape(*out.shape[:-2], -1).take(lane, axis=-1).astype(np.float64, copy=False)
 
 
 def _fill(fields: Iterable[str], names: Iterable[str], columns: np.ndarray) -> list[np.ndarray]:

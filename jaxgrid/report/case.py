@@ -11,9 +11,8 @@ import pandas as pd
 
 from jaxgrid.batch import details
 from jaxgrid.batch.outcome import Outcome
-from jaxgrid.batch.problems import Problems, problems_of
-from jaxgrid.batch.rows import COUNTS, config_of
-from jaxgrid.config.cases import single
+from jaxgrid.batch.problems import Problems
+from jaxgrid.batch.rows import COUNTS, problem_of
 from jaxgrid.errors import InputError
 from jaxgrid.inputs.records import Inputs, Source
 from jaxgrid.report.catalogue import Catalogue, Location, is_search
@@ -48,7 +47,7 @@ class Case:
 
     @cached_property
     def problem(self) -> Problems:
-        return problems_of(single(config_of(self.row)), lambda _: self.inputs)
+        return problem_of(self.row, self.inputs)
 
     @cached_property
     def design(self) -> np.ndarray:

@@ -130,3 +130,15 @@ def test_designs_searches_each_mix_of_a_large_lattice(study, tmp_path):
     assert not row.proven_optimal and best.min() == row.npc
     for mix in ("generator", "pv+battery", "wind+generator"):
         assert best[mix] == jaxgrid.run(study, [*large, f"components={mix}"]).npc[0]
+
+
+def test_cases_that_can_be_proved_alone_can_be_proved_together(study):
+    huge = [*(f"{part}.max_count=100000" for part in ("pv", "wind", "battery")), "optimizer.max_designs=8000"]
+    assert jaxgrid.run(study, [*huge, "pv.capital=7000,300000"]).proven_optimal.all()
+
+
+def test_a_large_lattice_is_proved_once_for_all_its_limits(study, monkeypatch):
+    sizes, cheapest = [], exact.cheapest
+    monkeypatch.setattr(exact, "cheapest", lambda cases, *more: sizes.append(len(cases)) or cheapest(cases, *more))
+    jaxgrid.run(study, ["pv.max_count=999", "battery.max_count=999", "limits.lpsp=0.01,0.02,0.05"])
+    assert sizes == [3]

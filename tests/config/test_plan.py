@@ -46,6 +46,9 @@ def test_a_study_file_lies_over_neutral_defaults(tmp_path, monkeypatch):
         ("battery.initial_soc=warmup,1", ["warmup", "1.0"]),
         ("biomass.harvest_months=[7,6]", [[6, 7]]),
         ("biomass.harvest_months=[6],[7,8]", [[6], [7, 8]]),
+        ("components=[battery,pv]", ["pv+battery"]),
+        ("components=battery,pv", ["battery", "pv"]),
+        ("optimizer.inertia=null,0.123", [make_plan().settings["optimizer.inertia"], 0.123]),
         ("components=battery+pv", ["pv+battery"]),
     ],
 )
@@ -149,6 +152,10 @@ def test_config_dir_brings_groups_that_build_on_others(tmp_path):
         ("shard=2/2", "i from 0"),
         ("device=cpu,gpu", "cannot be swept"),
         ("hydra.run.dir=x", "output=DIR"),
+        ("limits.capital=250,000", "a comma separates values"),
+        ("generator.fuel_price=1,05", "a comma separates values"),
+        ("optimizer.population=${seed}", "can follow another"),
+        ("output=runs/${name}", "Write it out"),
         ("seed", "not an override"),
         ("load.file=null", "has no load"),
         ("wind.profile.file=null", "wind has no output"),
@@ -166,3 +173,36 @@ def test_too_many_cases_are_refused_unless_sharded():
     with pytest.raises(InputError, match="1,000,000,000 cases"):
         make_plan(None, axes)
     assert make_plan(None, [*axes, "shard=7/100"]).size == 10**9
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("wind.capital=0 wind.om_per_year=0", "wind has no price"),
+        ("dispatch.windows=5-8,18-23", "write 5-8+18-23"),
+        ("components=generator penetration.level=0.5", "leaves PV out"),
+        ("biomass.heating_value_mj_per_kg=18 biomass.conversion_efficiency=0.2", "no effect beside"),
+        ("generator.fuel_slope=null generator.fuel_intercept=0", "burns no fuel"),
+        ("wind.power_curve=[[3,0],[12,100],[25,100]]", "far from the table's own"),
+    ],
+)
+def test_what_is_probably_not_meant_gets_a_warning(study, caplog, override, message):
+    jaxgrid.run(study, override.split())
+    assert caplog.text.count(message) == 1
+
+
+def test_a_quantile_alone_chooses_that_statistic():
+    assert make_plan(None, ["uncertainty.quantile=1"]).settings["uncertainty.statistic"] == "quantile"
+    assert make_plan(None, ["uncertainty.statistic=quantile"]).settings["uncertainty.quantile"] == 0.9
+
+
+def test_null_switches_a_group_off_and_an_empty_section_does_not(tmp_path):
+    assert make_plan(None, ["~limits"]).settings["limits.lpsp"] is None
+    (tmp_path / "a.yaml").write_text("study: farm\nlimits:\n  # lpsp: 0.5\nbiomass: null\nhydra/launcher: joblib")
+    plan = make_plan(tmp_path / "a.yaml")
+    assert (plan.settings["limits.lpsp"], plan.settings["biomass.trees"], plan.launcher) == (0.02, None, "joblib")
+
+
+def test_the_case_without_a_weather_file_keeps_its_place():
+    grids = make_plan(None, ["weather.file=null,a.epw,b.epw"]).grids
+    assert [(grid.size, grid.base["site.latitude"]) for grid in grids] == [(1, 30.82), (2, None)]

@@ -34,7 +34,7 @@ def test_the_compiled_year_is_the_model_run_by_numpy():
         total = total + np.array(np.broadcast_arrays(*flows))
     np.testing.assert_allclose(sample.totals(simulator, designs), total, rtol=1e-10, atol=1e-8)
     months, _ = simulator.periods(np.zeros(20, int), designs, MONTH_EDGES)
-    np.testing.assert_allclose(np.sum(months, axis=(1, 2)), total, rtol=1e-10, atol=1e-8)
+    np.testing.assert_allclose(np.sum(months, axis=(1, 3)), total, rtol=1e-10, atol=1e-8)
 
 
 @pytest.mark.parametrize("precision", ["float32", "float64"])

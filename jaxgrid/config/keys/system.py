@@ -70,7 +70,7 @@ def _component(part: str, size: str, unit: str) -> list[Key]:
             "int",
             None,
             "bounds",
-            "The most units; null leaves the component out",
+            "The most units; 0 leaves the component out",
             low=0,
             high=MAX_COUNT,
         ),
