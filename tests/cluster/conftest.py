@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -15,10 +16,14 @@ def loopback_only(tmp_path_factory):
         for name in list(os.environ):
             if name.startswith(("AWS_", "RAY_", "FSSPEC_", "SLURM_")) or name.lower().endswith("_proxy"):
                 patch.delenv(name)
+        if sys.dont_write_bytecode:  # Or each of some sixty processes would compile all that it imports.
+            patch.setenv("PYTHONDONTWRITEBYTECODE", "")
+            patch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
         for name, value in {
             "PYTHONPATH": os.pathsep.join([str(HERE / "loopback"), str(HERE.parents[1])]),
             "JAXGRID_TEST_STRAYS": str(strays),
             "CUDA_VISIBLE_DEVICES": "",
+            "OPENBLAS_NUM_THREADS": "1",
             "AWS_EC2_METADATA_DISABLED": "true",
             "AWS_CONFIG_FILE": os.devnull,
             "AWS_SHARED_CREDENTIALS_FILE": os.devnull,

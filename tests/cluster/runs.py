@@ -44,7 +44,9 @@ def run(overrides, output, part_cases=1000):
 
 
 def files(output, below=""):
-    fs, root = fsspec.core.url_to_fs(str(output))
+    if "://" not in str(output):  # Polled, and fsspec takes ten times as long.
+        return {f"{folder}/{name}" for folder, _, names in os.walk(f"{output}/{below}") for name in names}
+    fs, root = fsspec.core.url_to_fs(output)
     fs.invalidate_cache()
     return set(fs.find(f"{root}/{below}"))
 
@@ -55,7 +57,7 @@ def wait_for_changes(process, output, count, below=""):
     while len(seen) < count:
         assert process.poll() is None, process.communicate()[0]
         seen |= files(output, below) - before
-        time.sleep(0.1 if "://" in output else 0.004)
+        time.sleep(0.15 if "://" in output else 0.006)
 
 
 def read(output):

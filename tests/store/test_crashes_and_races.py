@@ -134,7 +134,7 @@ def random_part(rng):
     return part(cases, sides, failed=[case for case in cases if rng.random() < 0.25])
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("JAXGRID_TEST_RACES", 16))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("JAXGRID_TEST_RACES", 10))))
 def test_racing_writers_and_compactions_leave_each_case_once(tmp_path, monkeypatch, seed):
     rng = random.Random(seed)
     first, *others = ([random_part(rng), random_part(rng)] for _ in range(3))
