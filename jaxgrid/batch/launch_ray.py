@@ -105,14 +105,14 @@ def _blaming(prefix: str) -> Iterator[None]:
 class _Job:
     def __init__(self, ray: Any, reference: Any) -> None:
         self._ray, self._reference = ray, reference
+        self._future = reference.future()  # An interrupt inside `ray.wait` loses its signal's number.
 
     def poll(self) -> Outcome | Lost | None:
-        if not self._ray.wait([self._reference], timeout=0)[0]:
+        if not self._future.done():
             return None
-        try:
-            return self._ray.get(self._reference)
-        except self._ray.exceptions.RayError as error:
+        if error := self._future.exception():
             return Lost(f"Ray reports {type(error).__name__}")
+        return self._future.result()
 
     def stop(self, force: bool) -> None:
         self._ray.cancel(self._reference, force=force)

@@ -35,7 +35,7 @@ def finish(process, code=0):
         printed = process.communicate(timeout=600)[0]
     finally:
         process.kill()
-    assert process.returncode == code, printed
+    assert process.returncode == code, f"exit code {process.returncode}:\n{printed}"
     return printed
 
 
