@@ -58,18 +58,14 @@ def npc_ratios(file: Path, seeds: int, overrides: list[str]) -> pd.Series:
         for name, weather in {"real": {"weather": {"file": str(file)}}, "generated": recipe}.items():
             (study := Path(folder, f"{name}.yaml")).write_text(yaml.safe_dump(STUDY | weather))
             rows = jaxgrid.run(study, ["optimizer=exact", "tables=[]", f"output={folder}/{name}", *overrides])
-            assert (rows.status == "ok").all() and not rows.at_bound.any(), (
-                f"The bounds are too low for {file}"
-            )
+            assert (rows.status == "ok").all() and not rows.at_bound.any(), f"The bounds are too low for {file}"
             results.append(rows.set_index("weather_seed").npc.sort_index())
     return results[1] / results[0].item()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--data", type=Path, help=f"a folder whose weather/ has {', '.join(OTHER_SITES.values())}"
-    )
+    parser.add_argument("--data", type=Path, help=f"a folder whose weather/ has {', '.join(OTHER_SITES.values())}")
     parser.add_argument("--seeds", type=int, default=10)
     args = parser.parse_args()
     others = {name: args.data / "weather" / file for name, file in OTHER_SITES.items()} if args.data else {}

@@ -21,8 +21,7 @@ AXES = [
 CASES_OF_AXES = 1000
 # Each loads every column, and prints the number of distinct cases and the mean NPC.
 READS = {
-    "pandas": "from pandas import read_parquet; t = read_parquet('results')\n"
-    "print(t.case_id.nunique(), t.npc.mean())",
+    "pandas": "from pandas import read_parquet; t = read_parquet('results')\nprint(t.case_id.nunique(), t.npc.mean())",
     "Polars": "from polars import read_parquet; t = read_parquet('results')\n"
     "print(t['case_id'].n_unique(), t['npc'].mean())",
     "DuckDB": "from duckdb import sql; sql(\"create table t as from 'results/*.parquet'\")\n"
@@ -38,9 +37,7 @@ class Usage(NamedTuple):
 
 def measure(arguments: list[str], folder: Path) -> Usage:
     began = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, *arguments], cwd=folder, stdout=subprocess.PIPE, text=True
-    ) as child:
+    with subprocess.Popen([sys.executable, *arguments], cwd=folder, stdout=subprocess.PIPE, text=True) as child:
         printed = child.stdout.read() if child.stdout else ""
         _, status, usage = os.wait4(child.pid, 0)
     if status:

@@ -44,10 +44,7 @@ def main() -> None:
             "C loop": (len(designs), rivals.c_loop(designs, Path(scratch))),
             "Microgrids.py": (16, rivals.microgrids(designs[:16])),
         }
-        for name, package, rival in (
-            ("numba loop", "numba", rivals.numba_loop),
-            ("SAMAPy", "samapy", rivals.samapy),
-        ):
+        for name, package, rival in (("numba loop", "numba", rivals.numba_loop), ("SAMAPy", "samapy", rivals.samapy)):
             if importlib.util.find_spec(package):
                 timed[name] = len(designs[:256]), rival(designs[:256])
             else:
@@ -61,19 +58,12 @@ def main() -> None:
         seconds = best_seconds({name: call for name, (_, call) in timed.items()}, options.rounds)
 
     each = {name: 1e6 * seconds[name] / count for name, (count, _) in timed.items()}
-    print(
-        "| | us a design | Times the C loop | Faster than Microgrids.py | than SAMAPy | 64 designs, of many |"
-    )
+    print("| | us a design | Times the C loop | Faster than Microgrids.py | than SAMAPy | 64 designs, of many |")
     print("|---" * 6 + "|")
     for name in (name for name in each if not name.endswith((" 64", " many"))):
-        faster = [
-            f"{each[rival] / each[name]:,.0f}" if rival in each else ""
-            for rival in ("Microgrids.py", "SAMAPy")
-        ]
+        faster = [f"{each[rival] / each[name]:,.0f}" if rival in each else "" for rival in ("Microgrids.py", "SAMAPy")]
         small = f"{each[f'{name} 64'] / each[f'{name} many']:.2f}" if name in problem.MODELS else ""
-        print(
-            f"| {name} | {each[name]:,.2f} | {each[name] / each['C loop']:,.2f} | {' | '.join(faster)} | {small} |"
-        )
+        print(f"| {name} | {each[name]:,.2f} | {each[name] / each['C loop']:,.2f} | {' | '.join(faster)} | {small} |")
 
 
 if __name__ == "__main__":

@@ -102,9 +102,7 @@ def claims(results: dict[str, pd.DataFrame]) -> str:
     """The comparisons that the papers make, by final cost and then by evaluations needed."""
     lines = [f"| Cost; speed | {' | '.join(results)} |", "|---" * (len(results) + 1) + "|"]
     for one, other in CLAIMS:
-        cells = (
-            "; ".join(verdict(rows, one, other, by) for by in ("gap", "needed")) for rows in results.values()
-        )
+        cells = ("; ".join(verdict(rows, one, other, by) for by in ("gap", "needed")) for rows in results.values())
         lines.append(f"| `{one}` against `{other}` | {' | '.join(cells)} |")
     return "\n".join(lines)
 

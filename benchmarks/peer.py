@@ -19,13 +19,7 @@ PEER_STUDY = {
 
 
 def simulate(
-    load: np.ndarray,
-    sun: np.ndarray,
-    breeze: np.ndarray,
-    pv: float,
-    wind: float,
-    battery: float,
-    generator: float,
+    load: np.ndarray, sun: np.ndarray, breeze: np.ndarray, pv: float, wind: float, battery: float, generator: float
 ) -> tuple[float, float]:
     """NPC and LPSP from Microgrids.py."""
     with np.errstate(all="ignore"):  # it divides by the energy served

@@ -14,11 +14,7 @@ COUNTS = ["pv_count", "wind_count", "battery_count", "generator_count"]
 LOAD, SUN, BREEZE = (sample.year()[:, :3] * [100, 1, 1]).T.copy()
 
 # The C loop's battery, with the default warm-up on top.
-PLAIN = PEER_STUDY | {
-    "battery.soc_min": 0.2,
-    "battery.self_discharge_per_day": 0.01,
-    "battery.initial_soc": "warmup",
-}
+PLAIN = PEER_STUDY | {"battery.soc_min": 0.2, "battery.self_discharge_per_day": 0.01, "battery.initial_soc": "warmup"}
 EVERY_FEATURE = [
     "converter.efficiency=0.95", "converter.peak_multiple=1.1", "generator.min_load=0.3", "generator.staged=true",
     "dispatch.windows=16-10", "biomass.tonnes_per_year=500",

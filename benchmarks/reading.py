@@ -60,9 +60,7 @@ def main() -> None:
                 costs.append(workers.apply(measure, (warm_up, path)))
                 print(f"{name}, {years:2} years: {costs[-1][0]:6.2f} s, {costs[-1][1]:5.0f} MB")
             (short_s, short_mb), (long_s, long_mb) = costs
-            print(
-                f"{name}: {long_s / short_s:.1f} times the time, {long_mb / max(short_mb, 1):.1f} the memory"
-            )
+            print(f"{name}: {long_s / short_s:.1f} times the time, {long_mb / max(short_mb, 1):.1f} the memory")
 
 
 if __name__ == "__main__":

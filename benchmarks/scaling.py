@@ -17,9 +17,7 @@ BOUNDS = ["pv.max_count=6000", "wind.max_count=3000", "battery.max_count=10000",
 
 
 def evaluate(study: Path, overrides: list[str], designs: int) -> functools.partial[object]:
-    return functools.partial(
-        jaxgrid.evaluate, study, problem.designs(designs), [*overrides, "device=cpu"], "float32"
-    )
+    return functools.partial(jaxgrid.evaluate, study, problem.designs(designs), [*overrides, "device=cpu"], "float32")
 
 
 def size(study: Path, overrides: list[str], cases: int) -> None:
@@ -34,9 +32,7 @@ def tenfold(study: Path, overrides: list[str]) -> list[float]:
     for factor in (1, 10):
         calls[f"designs {factor}"] = evaluate(study, overrides, 32_768 * factor)
         calls[f"cases {factor}"] = functools.partial(size, study, overrides, 4 * factor)
-        calls[f"scenarios {factor}"] = evaluate(
-            study, [*overrides, f"uncertainty.scenarios={5 * factor}"], 4096
-        )
+        calls[f"scenarios {factor}"] = evaluate(study, [*overrides, f"uncertainty.scenarios={5 * factor}"], 4096)
     seconds = best_seconds(calls, rounds=2)
     return [seconds[f"{axis} 10"] / seconds[f"{axis} 1"] for axis in ("designs", "cases", "scenarios")]
 

@@ -30,9 +30,7 @@ def best_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 5) -> 
 def measure(arguments: list[str], folder: Path) -> Usage:
     """Python with these arguments, as a process of its own."""
     began = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, *arguments], cwd=folder, stdout=subprocess.PIPE, text=True
-    ) as child:
+    with subprocess.Popen([sys.executable, *arguments], cwd=folder, stdout=subprocess.PIPE, text=True) as child:
         printed = child.stdout.read() if child.stdout else ""
         _, status, usage = os.wait4(child.pid, 0)
     if status:

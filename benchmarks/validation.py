@@ -82,9 +82,7 @@ def farm() -> None:
             "Method": f"`{name}`",
             "Paper: PV / generators / batteries": whole(*paper[:3]),
             "Paper: NPC": paper[3],
-            "jaxgrid: design": whole(
-                ours[name].pv_count, ours[name].generator_count, ours[name].battery_count
-            ),
+            "jaxgrid: design": whole(ours[name].pv_count, ours[name].generator_count, ours[name].battery_count),
             "NPC": ours[name].npc,
             "Difference": change(paper[3], ours[name].npc),
         }

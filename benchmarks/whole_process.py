@@ -7,13 +7,7 @@ from pathlib import Path
 from benchmarks.timing import best_seconds, measure
 
 RUN = ["-m", "jaxgrid", "run"]
-EXACT = [
-    *RUN,
-    "optimizer=exact",
-    "pv.max_count=59",
-    "battery.max_count=199",
-    "generator.max_count=4",
-]  # 60,000 designs
+EXACT = [*RUN, "optimizer=exact", "pv.max_count=59", "battery.max_count=199", "generator.max_count=4"]  # 60,000 designs
 SWEEP = [
     "limits.lpsp=range(0.005,0.1025,0.005)",
     "limits.eef=0.1,0.2,0.3,0.4,0.5",

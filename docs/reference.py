@@ -22,22 +22,16 @@ its row says otherwise."""
 
 def _table(title: str, head: str, rows: Iterable[Iterable[str]]) -> str:
     lines = [" | ".join(cell.replace("|", "\\|") for cell in row) for row in rows]
-    return f"## {title}\n\n| {head} |\n{'|---' * (head.count('|') + 1)}|\n" + "".join(
-        f"| {line} |\n" for line in lines
-    )
+    return f"## {title}\n\n| {head} |\n{'|---' * (head.count('|') + 1)}|\n" + "".join(f"| {line} |\n" for line in lines)
 
 
 def keys_page() -> str:
     groups: dict[str, list[list[str]]] = {}
     for key in KEYS.values():
         group = key.name.partition(".")[0] if "." in key.name else "Top level"
-        groups.setdefault(group, []).append(
-            [f"`{key.name}`", f"`{spelt(key.default)}`", key.unit, key.range, key.help]
-        )
+        groups.setdefault(group, []).append([f"`{key.name}`", f"`{spelt(key.default)}`", key.unit, key.range, key.help])
     fixed = ", ".join(f"`{name}`" for name, key in KEYS.items() if key.stage == "run")
-    tables = [
-        _table(group, "Key | Default | Unit | Allowed | Meaning", rows) for group, rows in groups.items()
-    ]
+    tables = [_table(group, "Key | Default | Unit | Allowed | Meaning", rows) for group, rows in groups.items()]
     return "\n".join([f"{NOTE}\n\n# Keys\n\n{KEYS_INTRO.format(fixed=fixed)}\n", *tables])
 
 

@@ -75,11 +75,7 @@ def _run(args: argparse.Namespace) -> int:
         return 1
     total = summary.computed + summary.reused
     print_answers(Sweep(plan).results(most=SHOWN), [key.replace(".", "_") for key in plan.swept], total)
-    print(
-        printable(
-            f"{summary.computed:,} computed, {summary.reused:,} already stored, in {redact(plan.output)}"
-        )
-    )
+    print(printable(f"{summary.computed:,} computed, {summary.reused:,} already stored, in {redact(plan.output)}"))
     if summary.failed:
         log.error(f"{summary.failed:,} of {total:,} cases failed. Run the same command to try them again.")
     return 1 if summary.failed else 0
@@ -99,9 +95,7 @@ def _init(args: argparse.Namespace) -> None:
 
 
 def _show(args: argparse.Namespace) -> None:
-    jaxgrid.show(
-        args.dir, where=args.where, sort=args.sort, columns=args.columns, limit=args.limit, export=args.export
-    )
+    jaxgrid.show(args.dir, where=args.where, sort=args.sort, columns=args.columns, limit=args.limit, export=args.export)
 
 
 def _report(args: argparse.Namespace) -> None:
@@ -120,9 +114,7 @@ def _bench(args: argparse.Namespace) -> None:
 
 
 def _study_and_overrides(words: list[str]) -> tuple[str | None, list[str]]:
-    studies = [
-        word for word in words if os.path.isfile(word) or not re.match(r"~[\w.]+$|[+~]*[\w./@]+=", word)
-    ]
+    studies = [word for word in words if os.path.isfile(word) or not re.match(r"~[\w.]+$|[+~]*[\w./@]+=", word)]
     if len(studies) > 1:
         raise InputError(
             f"{studies[1]} is not an override, and the study is {studies[0]}. Write key=value, with no spaces."
@@ -138,11 +130,7 @@ class _Stderr(logging.Handler):
     """Looks stderr up each time, since a progress bar replaces it."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(
-            printable(redact(f"{record.levelname.lower()}: {record.getMessage()}")),
-            file=sys.stderr,
-            flush=True,
-        )
+        print(printable(redact(f"{record.levelname.lower()}: {record.getMessage()}")), file=sys.stderr, flush=True)
 
 
 class _Help(argparse.Action):
@@ -156,31 +144,23 @@ class _Help(argparse.Action):
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="jaxgrid", description="Size off-grid power systems for least cost."
-    )
+    parser = argparse.ArgumentParser(prog="jaxgrid", description="Size off-grid power systems for least cost.")
     parser.add_argument("--version", action="version", version=f"jaxgrid {jaxgrid.__version__}")
     parser.set_defaults(command=lambda _: parser.print_help())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
 
     def add(function: Callable[..., Any], summary: str, on_dataset: bool = False, keys: bool = False) -> Any:
-        command = commands.add_parser(
-            function.__name__[1:], help=summary, description=summary, add_help=not keys
-        )
+        command = commands.add_parser(function.__name__[1:], help=summary, description=summary, add_help=not keys)
         command.set_defaults(command=function)
         if on_dataset:
             command.add_argument("dir", metavar="DIR", help="the dataset's folder or URL")
         if keys:
-            command.add_argument(
-                "-h", "--help", action=_Help, nargs=0, help="show this help, the groups and the keys"
-            )
+            command.add_argument("-h", "--help", action=_Help, nargs=0, help="show this help, the groups and the keys")
             command.add_argument(
                 "words", nargs="*", metavar="[STUDY.yaml] OVERRIDE", help="as in limits.lpsp=0.02,0.05"
             )
             command.add_argument("-cd", "--config-dir", help="a folder of your own config groups")
-            command.add_argument(
-                "-m", "--multirun", action="store_true", help="accepted; lists sweep without it"
-            )
+            command.add_argument("-m", "--multirun", action="store_true", help="accepted; lists sweep without it")
         return command
 
     run = add(_run, "size every case and write the dataset to output=DIR", keys=True)
@@ -189,16 +169,10 @@ def _parser() -> argparse.ArgumentParser:
     inspect = add(_inspect, "say how the inputs were read, and how many cases there are", keys=True)
     inspect.add_argument("--json", action="store_true", help="print one JSON object")
     init = add(_init, "write a commented starter study")
-    init.add_argument(
-        "words", nargs="*", metavar="[FILE] OVERRIDE", help="as in site.yaml load.file=load.csv"
-    )
+    init.add_argument("words", nargs="*", metavar="[FILE] OVERRIDE", help="as in site.yaml load.file=load.csv")
     show = add(_show, "print the results as a table, or export them", on_dataset=True)
-    show.add_argument(
-        "--where", action="append", default=[], metavar="TEST", help="keep rows, as in 'lpsp<0.02'"
-    )
-    show.add_argument(
-        "--sort", action="append", default=[], metavar="COLUMN", help="COLUMN:desc for the largest first"
-    )
+    show.add_argument("--where", action="append", default=[], metavar="TEST", help="keep rows, as in 'lpsp<0.02'")
+    show.add_argument("--sort", action="append", default=[], metavar="COLUMN", help="COLUMN:desc for the largest first")
     show.add_argument("--columns", action="append", default=[], metavar="A,B", help="these columns, or all")
     show.add_argument("--limit", type=int, metavar="N", help="the most rows")
     show.add_argument("--export", metavar="FILE", help="write a .csv or .xlsx file")

@@ -102,9 +102,7 @@ def net_present_cost(keys, total, pv, wind, battery, generator):
             life = min(life, keys["battery.life_cycles"] * 2 * count * keys["battery.unit_kwh"] / moved)
         if part == "generator" and total["generator_unit_hours"]:
             life = keys["generator.life_hours"] * count / total["generator_unit_hours"]
-        each = keys[f"{part}.capital"] + sum(
-            keys[f"{part}.om_per_year"] * worth("om", t + 1) for t in range(years)
-        )
+        each = keys[f"{part}.capital"] + sum(keys[f"{part}.om_per_year"] * worth("om", t + 1) for t in range(years))
         bought = 0
         while bought + life < years - 1e-9:
             bought += life

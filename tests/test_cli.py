@@ -29,9 +29,7 @@ def imported_by(*words):
 def test_a_bare_run_sizes_the_farm_and_says_where(tmp_path, capsys):
     assert main(["run"]) == 0
     out, err = capsys.readouterr()
-    assert (
-        "cpu" in err and "1/1" in err and "generated" in out.lower() and str(tmp_path / "outputs/farm") in out
-    )
+    assert "cpu" in err and "1/1" in err and "generated" in out.lower() and str(tmp_path / "outputs/farm") in out
     row = pd.read_parquet("outputs/farm/results").iloc[0]
     assert (row.status, row.optimizer, row.generated_inputs) == ("ok", "hiwo_pso", "load+weather")
     history = pd.read_parquet("outputs/farm/convergence").query("feasible").best_objective
@@ -63,9 +61,7 @@ def test_inspect_needs_no_complete_study(tmp_path, capsys):
     (tmp_path / "bare.yaml").write_text("load: {file: load.csv}")
     assert main(["inspect", "bare.yaml", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["ghi_kwh_m2"] is None
-    assert (
-        main(["inspect", "--json", "load.file=load.csv", f"weather.file={GREENSBORO}", "sweep=limits"]) == 0
-    )
+    assert main(["inspect", "--json", "load.file=load.csv", f"weather.file={GREENSBORO}", "sweep=limits"]) == 0
     found = json.loads(capsys.readouterr().out)
     assert (found["cases"], found["utc_offset_hours"], found["load_peak_kw"]) == (6, -5, series().load.max())
     assert found["ghi_kwh_m2"] == pytest.approx(1566.2, abs=0.05)
@@ -80,12 +76,7 @@ def test_commands_import_only_what_they_need():
 def test_init_writes_a_study_that_runs_and_replaces_nothing(tmp_path, capsys):
     assert main(["init"]) == 0
     row = jaxgrid.run("study.yaml").iloc[0]
-    assert (row.status, row.optimizer, row.at_bound, row.generated_inputs) == (
-        "ok",
-        "auto",
-        False,
-        "load+weather",
-    )
+    assert (row.status, row.optimizer, row.at_bound, row.generated_inputs) == ("ok", "auto", False, "load+weather")
     (tmp_path / "study.yaml").write_text("mine")
     assert main(["init"]) == 2 and (tmp_path / "study.yaml").read_text() == "mine"
 

@@ -13,8 +13,7 @@ ROOT = Path(__file__).parents[1]
 
 def pip(*words):
     subprocess.run(
-        [sys.executable, "-m", "pip", *words, "-q", "--no-deps", "--no-build-isolation", "--no-index"],
-        check=True,
+        [sys.executable, "-m", "pip", *words, "-q", "--no-deps", "--no-build-isolation", "--no-index"], check=True
     )
 
 
@@ -31,9 +30,7 @@ def test_it_runs_from_another_folder(tmp_path, source):
 
     def python(*words):
         environment = os.environ | {"PYTHONPATH": str(site)}
-        return subprocess.run(
-            [sys.executable, *words], cwd=tmp_path, env=environment, check=True, capture_output=True
-        )
+        return subprocess.run([sys.executable, *words], cwd=tmp_path, env=environment, check=True, capture_output=True)
 
     assert python("-c", "from jaxgrid.config.groups import ROOT; print(ROOT)").stdout.decode().strip() == str(
         site / "jaxgrid"

@@ -37,8 +37,7 @@ def alternatives(problems: Problems, answers: np.ndarray, backend: Backend) -> l
                 pools[row] = np.vstack([pools[row], *_search_mixes(single_cases[row], backend)])
     pools = [np.unique(pool, axis=0) for pool in pools]
     return [
-        _select(case, pool, *case.score(case.run(pool[None])))
-        for case, pool in zip(single_cases, pools, strict=True)
+        _select(case, pool, *case.score(case.run(pool[None]))) for case, pool in zip(single_cases, pools, strict=True)
     ]
 
 

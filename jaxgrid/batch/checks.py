@@ -21,11 +21,7 @@ CURVE = ("generator.fuel_intercept", "generator.fuel_slope", "biomass.conversion
 
 
 def _needs(key: str, other: str) -> Rule:
-    return (
-        (key, other),
-        lambda one, two: one is not None and two is None,
-        f"{key} needs {other}. Set that too.",
-    )
+    return ((key, other), lambda one, two: one is not None and two is None, f"{key} needs {other}. Set that too.")
 
 
 MODEL_RULES: list[Rule] = [
@@ -51,7 +47,7 @@ SIZING_RULES: list[Rule] = [
        f"{part}.min_count={{0}} is above {part}.max_count={{1}}. Raise max_count; equal values fix the size.")
       for part in COMPONENTS),
     *(((f"{part}.capital", f"{part}.max_count", *fixer), lambda cost, most, fixed=None: cost and most is None
-       and fixed in (None, "pv_share"), 
+       and fixed in (None, "pv_share"),
        f"{part} has a price but no {part}.max_count. Set the most units to consider, or 0 to leave it out.")
       for part, fixer in zip(COMPONENTS, (["penetration.level"], [], [], ["penetration.strategy"]), strict=True)),
     (("penetration.strategy", *HARVESTS), lambda strategy, *given: strategy == "feedstock" and not any(given),
@@ -122,9 +118,7 @@ def check_inputs(inputs: Inputs, needed: list[str], fixed_by_yield: bool = False
     if "load" not in inputs.sources:
         raise InputError("the study has no load. Set load.file, or describe it with load.appliances.")
     if not inputs.load_kw.any(axis=1).all():
-        raise InputError(
-            f"the load from {inputs.sources['load'].origin} is zero all year. Check load.column."
-        )
+        raise InputError(f"the load from {inputs.sources['load'].origin} is zero all year. Check load.column.")
     for part in needed:
         if part not in inputs.sources:
             wanting = {"pv": "irradiance", "wind": "wind speeds"}[part]

@@ -17,9 +17,7 @@ from jaxgrid.search.base import Optimizer, Score, Setup
 def adopt(plan: Plan, optimizer: Optimizer) -> tuple[Plan, str]:
     """The plan under the optimizer's name, and a hash of what it computes, so that an edit gives new cases."""
     if missing := [step for step in ("init", "ask", "tell") if not callable(getattr(optimizer, step, None))]:
-        raise InputError(
-            f"the optimizer has no {' or '.join(missing)} function. It needs init, ask and tell."
-        )
+        raise InputError(f"the optimizer has no {' or '.join(missing)} function. It needs init, ask and tell.")
     name = str(getattr(optimizer, "name", None) or getattr(optimizer, "__name__", type(optimizer).__name__))
     if name in KEYS["optimizer.name"].choices:
         name = f"custom_{name}"

@@ -29,13 +29,7 @@ def costs(problems: Problems, designs: np.ndarray) -> Rows:
     )
     at = case, line, year = np.nonzero(cost)
     component, kind = np.array(list(lines[0]), object)[line].T
-    return case, {
-        "component": component,
-        "kind": kind,
-        "year": year,
-        "cost": cost[at],
-        "present_cost": present[at],
-    }
+    return case, {"component": component, "kind": kind, "year": year, "cost": cost[at], "present_cost": present[at]}
 
 
 def monthly(problems: Problems, designs: np.ndarray) -> Rows:
@@ -53,9 +47,7 @@ def hourly(problems: Problems, designs: np.ndarray) -> Rows:
         "biomass_stock_tonnes": state.stock_kg / (1000 if problems.physics.features.store else np.nan),
     }
     case, scenario, hour = np.indices((len(problems), problems.physics.scenarios, HOURS)).reshape(3, -1)
-    return case, {"scenario": scenario, "hour": hour} | {
-        name: x.swapaxes(0, 1).ravel() for name, x in columns.items()
-    }
+    return case, {"scenario": scenario, "hour": hour} | {name: x.swapaxes(0, 1).ravel() for name, x in columns.items()}
 
 
 def convergence(problems: Problems, answers: Answers) -> Rows:

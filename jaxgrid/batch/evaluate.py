@@ -30,9 +30,7 @@ def evaluate_designs(plan: Plan, designs: pd.DataFrame, precision: str, more: Se
     if precision not in ("float32", "float64"):
         raise InputError(f"precision={precision}: choose float32 or float64.")
     if plan.size > 1:
-        raise InputError(
-            f"evaluate takes one case, and this study has {plan.size:,}. Give each key one value."
-        )
+        raise InputError(f"evaluate takes one case, and this study has {plan.size:,}. Give each key one value.")
     more = [more] if isinstance(more, str) else more
     for name in set(more) - {*OUTCOME_COLUMNS, *USUAL}:
         raise InputError(f"there is no column {name}. {suggest(name, OUTCOME_COLUMNS)}")
@@ -51,9 +49,7 @@ def evaluate_designs(plan: Plan, designs: pd.DataFrame, precision: str, more: Se
     backend = choose(config["engine"], config["device"], len(designs) * scenarios)
     totals, size = problem.physics.totals(backend, precision), max(BLOCK[backend.device] // scenarios, 256)
     names = [name for name in dict.fromkeys([*USUAL, *more]) if name not in counts]
-    columns = {
-        name: np.empty(len(designs), {"feasible": bool, "mix": object}.get(name, float)) for name in names
-    }
+    columns = {name: np.empty(len(designs), {"feasible": bool, "mix": object}.get(name, float)) for name in names}
 
     def compute(start: int) -> None:
         block = np.stack([count[start : start + size] for count in counts.values()], axis=-1)

@@ -88,11 +88,7 @@ def _scout(problems: Problems, totals: Totals, max_designs: float) -> tuple[Ledg
             break
     seconds = left / simulated * (time.perf_counter() - began) if simulated else 0
     if left * scenarios > max_designs:
-        unmet = (
-            ""
-            if np.isfinite(ledger.cost).all()
-            else " Nothing tried meets the limits, so nothing is ruled out."
-        )
+        unmet = "" if np.isfinite(ledger.cost).all() else " Nothing tried meets the limits, so nothing is ruled out."
         raise _refusal(problems, left * scenarios, max_designs, f", about {_duration(seconds)} here.{unmet}")
     ledger.loosen()
     return ledger, high, seconds
@@ -121,9 +117,7 @@ def _refusal(problems: Problems, design_years: float, max_designs: float, detail
     )
 
 
-def every_design(
-    problems: Problems, totals: Totals, width: int = 1
-) -> Iterator[tuple[np.ndarray, Operation]]:
+def every_design(problems: Problems, totals: Totals, width: int = 1) -> Iterator[tuple[np.ndarray, Operation]]:
     """The shared lattice in blocks, small enough to be scored for `width` cases at once."""
     size = min(lattice.BLOCK, 16 * lattice.BLOCK // width) // problems.physics.scenarios
     for _, designs in lattice.blocks(problems.low[0], problems.high[0], size):

@@ -29,13 +29,8 @@ def coarse(low: np.ndarray, high: np.ndarray, count: int) -> np.ndarray:
     spans, axes = high - low + 1, {}
     for done, axis in enumerate(np.argsort(spans, kind="stable")):
         points = max(round(count ** (1 / (len(spans) - done))), 4)
-        steps = [
-            np.linspace(1, spans[axis], points // 2),
-            np.geomspace(1, spans[axis], points - points // 2 + 2),
-        ]
-        axes[axis] = (
-            np.arange(spans[axis]) if spans[axis] <= points else np.unique(np.rint(np.hstack(steps))) - 1
-        )
+        steps = [np.linspace(1, spans[axis], points // 2), np.geomspace(1, spans[axis], points - points // 2 + 2)]
+        axes[axis] = np.arange(spans[axis]) if spans[axis] <= points else np.unique(np.rint(np.hstack(steps))) - 1
         count = max(count // len(axes[axis]), 1)
     mesh = np.meshgrid(*(axes[axis] for axis in range(len(spans))), indexing="ij")
     return np.stack(mesh, axis=-1).reshape(-1, len(spans)).astype(np.int64) + low

@@ -37,9 +37,7 @@ def check(name: str, options: Mapping[str, Any]) -> None:
     """Refuses an unknown launcher, a bad option or a missing engine."""
     checked(name, options)
     if name in _ENGINES and importlib.util.find_spec(package := _ENGINES[name][0]) is None:
-        raise InputError(
-            f'hydra/launcher={name} needs an extra. In the jaxgrid clone, run: pip install ".[{package}]"'
-        )
+        raise InputError(f'hydra/launcher={name} needs an extra. In the jaxgrid clone, run: pip install ".[{package}]"')
     if name == "submitit_slurm" and not (shutil.which("sbatch") and shutil.which("srun")):
         raise InputError(
             "hydra/launcher=submitit_slurm needs Slurm's sbatch and srun, which are not on the PATH. "

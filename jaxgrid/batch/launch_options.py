@@ -51,9 +51,7 @@ OPTIONS: dict[str, dict[str, Rule]] = {
         "require": _only(None, _PROCESSES),
         "timeout": _only(None, "a shard runs until it is done"),
         # These tune many small tasks with large arguments, so they change nothing for shards.
-        **dict.fromkeys(
-            ("verbose", "pre_dispatch", "batch_size", "temp_folder", "max_nbytes", "mmap_mode"), _ANY
-        ),
+        **dict.fromkeys(("verbose", "pre_dispatch", "batch_size", "temp_folder", "max_nbytes", "mmap_mode"), _ANY),
     },
     "submitit_local": _SUBMITIT,
     "submitit_slurm": {
@@ -87,9 +85,7 @@ def checked(launcher: str, options: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError(f"hydra/launcher={launcher} is unknown. {suggest(launcher, OPTIONS)}")
     rules, flat = OPTIONS[launcher], dict(_flatten(options))
     for name, value in flat.items():
-        rule = rules.get(name) or next(
-            (rules[n] for n in rules if n[-1] == "*" and name.startswith(n[:-1])), None
-        )
+        rule = rules.get(name) or next((rules[n] for n in rules if n[-1] == "*" and name.startswith(n[:-1])), None)
         if rule is None:
             raise unknown(name, launcher, rules)
         if value is not None and not rule.holds(value):

@@ -61,9 +61,7 @@ def pool(options: Mapping[str, Any]) -> Iterator[Pool]:
 
 
 def _call(task: Task) -> Outcome:
-    if hasattr(
-        signal, "pthread_sigmask"
-    ):  # Ray blocks SIGINT, yet a cancelled task must be able to raise it.
+    if hasattr(signal, "pthread_sigmask"):  # Ray blocks SIGINT, yet a cancelled task must be able to raise it.
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     return task()
 

@@ -32,25 +32,19 @@ _YEAR_MIN = 525_600
 @contextmanager
 def slurm_pool(options: Mapping[str, Any]) -> Iterator[Pool]:
     options = {**_SLURM_DEFAULTS, **options}
-    executor = submitit.AutoExecutor(
-        _folder(options), "slurm", slurm_max_num_timeout=options["max_num_timeout"]
-    )
+    executor = submitit.AutoExecutor(_folder(options), "slurm", slurm_max_num_timeout=options["max_num_timeout"])
     parameters = {
         name if name in _SHARED else f"slurm_{name}": value
         for name, value in {**options, "name": str(options["name"])}.items()
         if not name.startswith(_NOT_PARAMETERS)
     }
-    executor.update_parameters(
-        **parameters, slurm_additional_parameters=branch(options, "additional_parameters")
-    )
+    executor.update_parameters(**parameters, slurm_additional_parameters=branch(options, "additional_parameters"))
 
     def start(tasks: Sequence[Task]) -> list[Job]:
         try:
             jobs = executor.submit_array(tasks)
         except submitit.core.utils.FailedJobError as error:
-            raise InputError(
-                f"Slurm refused the jobs: {str(error).strip()}\nCheck hydra.launcher.*."
-            ) from None
+            raise InputError(f"Slurm refused the jobs: {str(error).strip()}\nCheck hydra.launcher.*.") from None
         tell(f"Submitted Slurm job {jobs[0].job_id.partition('_')[0]}. Logs: {jobs[0].paths.folder}")
         return [_Job(job, task) for job, task in zip(jobs, tasks, strict=True)]
 
@@ -62,8 +56,7 @@ def slurm_pool(options: Mapping[str, Any]) -> Iterator[Pool]:
 def local_pool(options: Mapping[str, Any]) -> Iterator[Pool]:
     executor = submitit.LocalExecutor(_folder(options))
     executor.update_parameters(
-        timeout_min=options.get("timeout_min", _YEAR_MIN),
-        stderr_to_stdout=options.get("stderr_to_stdout", False),
+        timeout_min=options.get("timeout_min", _YEAR_MIN), stderr_to_stdout=options.get("stderr_to_stdout", False)
     )
     use_gpus = options.get("gpus_per_node") != 0
     most = len(local_slots(-1, use_gpus))

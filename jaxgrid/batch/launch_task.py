@@ -87,19 +87,13 @@ class Pool(NamedTuple):
 def local_slots(workers: int = -1, use_gpus: bool = True) -> list[Slot]:
     """This machine, shared among `workers`. -1 is one for each GPU, or for each core, and -2 is one fewer."""
     gpus = _gpus() if use_gpus else []
-    cores = sorted(
-        os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
-    )
+    cores = sorted(os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1))
     if workers < 0:
         workers = max(len(gpus or cores) + 1 + workers, 1)
     devices = gpus[:workers] or [""] * workers
     # Each worker starts a thread for every core that it may use.
-    shares = [
-        cores[index :: len(devices)] if len(devices) <= len(cores) else [] for index in range(len(devices))
-    ]
-    return [
-        Slot((("CUDA_VISIBLE_DEVICES", d),), tuple(share)) for d, share in zip(devices, shares, strict=True)
-    ]
+    shares = [cores[index :: len(devices)] if len(devices) <= len(cores) else [] for index in range(len(devices))]
+    return [Slot((("CUDA_VISIBLE_DEVICES", d),), tuple(share)) for d, share in zip(devices, shares, strict=True)]
 
 
 def _gpus() -> list[str]:

@@ -52,9 +52,7 @@ class Ledger:
             np.searchsorted(level + metrics.TOLERANCE, share[0])
             for level, share in zip(self.levels, found, strict=True)
         ]
-        fits = np.flatnonzero(
-            np.all([cell < size for cell, size in zip(cells, self.shape, strict=True)], axis=0)
-        )
+        fits = np.flatnonzero(np.all([cell < size for cell, size in zip(cells, self.shape, strict=True)], axis=0))
         cell = np.ravel_multi_index(cells, self.shape, mode="clip")
         quantities = np.vstack(floor.quantities(run))
         if self.problems.objective == "lcoe":
@@ -74,9 +72,7 @@ class Ledger:
 
     def _price(self, run: Operation, index: np.ndarray, cell: np.ndarray) -> None:
         entries = np.empty((len(self.table), len(index)), complex)
-        entries.real = np.where(
-            self.priced.overspent(run) > 0, np.inf, self.priced.value(self.problems.objective, run)
-        )
+        entries.real = np.where(self.priced.overspent(run) > 0, np.inf, self.priced.value(self.problems.objective, run))
         entries.imag = index
         cells, starts = np.unique(cell, return_index=True)
         self.table[:, cells] = np.minimum(self.table[:, cells], np.minimum.reduceat(entries, starts, axis=1))
@@ -90,9 +86,7 @@ class Ledger:
         problems, rates, ceiling = self.problems, self.rates[self.price_set], self.cost
         plant = problems.plant[0]
         if problems.objective == "lcoe":  # no design serves more than the demand
-            ceiling = (
-                np.maximum(ceiling, 0) * problems.physics.demand_kwh(plant) / self.recovery[self.price_set, 0]
-            )
+            ceiling = np.maximum(ceiling, 0) * problems.physics.demand_kwh(plant) / self.recovery[self.price_set, 0]
         if np.isfinite(converter_kw := problems.physics.plants[plant].converter_kw):
             ceiling = ceiling - np.minimum(rates[:, 4], 0) * converter_kw
         rates = rates[:, :4] - MARGIN * np.abs(rates[:, :4])

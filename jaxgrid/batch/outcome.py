@@ -16,11 +16,7 @@ from jaxgrid.model.operation import Operation, ratio
 from jaxgrid.model.system import HOURS, Value
 
 MIXES = np.array(
-    [
-        "+".join(part for bit, part in enumerate(COMPONENTS) if code >> bit & 1) or "none"
-        for code in range(16)
-    ],
-    object,
+    ["+".join(part for bit, part in enumerate(COMPONENTS) if code >> bit & 1) or "none" for code in range(16)], object
 )
 FLOWS = (
     "load_kwh", "served_kwh", "unmet_kwh", "dump_kwh", "pv_kwh", "wind_kwh", "generator_kwh", "charge_kwh",
@@ -63,11 +59,7 @@ class Outcome:
 
     def _formulas(self) -> dict[str, Callable[[], Any]]:
         run, problems, terms = self.run, self.problems, self.problems.terms
-        generated, hours, burnt = (
-            mean(run.flows.generator_kwh),
-            mean(run.flows.generator_hours),
-            mean(run.fuel),
-        )
+        generated, hours, burnt = (mean(run.flows.generator_kwh), mean(run.flows.generator_hours), mean(run.fuel))
         fuel, plants = problems.physics.fuel, problems.plant[:, None]
         tonnes = np.where(fuel.is_biomass[plants], 1e-3, np.nan)
         rated = np.isfinite([plant.converter_kw for plant in problems.physics.plants])[plants]
@@ -104,23 +96,15 @@ class Outcome:
             "biomass_needed_tonnes": lambda: self._fuel_needed() * tonnes,
             "biomass_empty_hours": lambda: mean(run.flows.biomass_empty_hours),
         }
-        formulas |= {
-            f"{part}_count": lambda at=at: self.designs[..., at] for at, part in enumerate(COMPONENTS)
-        }  # type: ignore[misc]
+        formulas |= {f"{part}_count": lambda at=at: self.designs[..., at] for at, part in enumerate(COMPONENTS)}  # type: ignore[misc]
         formulas |= {name: lambda name=name: mean(flow(run, name)) for name in FLOWS}  # type: ignore[misc]
-        return (
-            formulas
-            | _spread("lpsp", lambda: metrics.yearly_lpsp(run))
-            | _spread("npc", lambda: self.yearly_npc)
-        )
+        return formulas | _spread("lpsp", lambda: metrics.yearly_lpsp(run)) | _spread("npc", lambda: self.yearly_npc)
 
     def _fuel_needed(self) -> Value:
         burnt, ran_dry = mean(self.run.fuel), self.run.flows.biomass_empty_hours.any(axis=0)
         if not ran_dry.any():
             return burnt
-        unlimited = self.problems.run(
-            self.designs, once_each(self.problems.physics.totals(Backend(), store=False))
-        )
+        unlimited = self.problems.run(self.designs, once_each(self.problems.physics.totals(Backend(), store=False)))
         return np.where(ran_dry, mean(unlimited.fuel), burnt)
 
 

@@ -34,11 +34,7 @@ def design_years(cases: Cases, sites: Sites) -> np.ndarray:
 def is_proof(cases: Cases, sizes: np.ndarray) -> np.ndarray:
     """`auto` decides by the case's own lattice, so the rest of the sweep cannot change its answer."""
     name = cases.grid.base["optimizer.name"]
-    return (
-        sizes <= cases.numbers("optimizer.max_designs")
-        if name == "auto"
-        else np.full(len(cases), name == "exact")
-    )
+    return sizes <= cases.numbers("optimizer.max_designs") if name == "auto" else np.full(len(cases), name == "exact")
 
 
 @dataclass
@@ -74,17 +70,11 @@ class Worker:
                 redact(f"case {self.sites.identities.of(cases)[0]} {swept} failed: {message}")
             )
             self.failed += 1
-            tables = {"results": {"status": "failed", "message": message}} | {
-                table: {} for table in self.tables
-            }
+            tables = {"results": {"status": "failed", "message": message}} | {table: {} for table in self.tables}
         self._store(cases, tables)
 
     def _tables(self, problems: Problems, proof: bool) -> Tables:
-        answers = (
-            solve.prove(problems, self.backend)
-            if proof
-            else solve.search(problems, self.backend, self.optimizer)
-        )
+        answers = solve.prove(problems, self.backend) if proof else solve.search(problems, self.backend, self.optimizer)
         results = rows.answer_columns(problems, answers)
         if answers.fronts is None:
             gap = 0.0 if proof else self.optima.gaps(problems, results[problems.objective])
@@ -95,9 +85,7 @@ class Worker:
             "monthly": lambda: details.monthly(problems, answers.designs),
             "hourly": lambda: details.hourly(problems, answers.designs),
             "pareto": lambda: details.pareto(problems, answers),
-            "designs": lambda: details.designs(
-                problems, alternatives(problems, answers.designs, self.backend)
-            ),
+            "designs": lambda: details.designs(problems, alternatives(problems, answers.designs, self.backend)),
         }
         tables = {"results": results}
         for table in self.tables:
@@ -116,8 +104,5 @@ class Worker:
         inputs_id, generated_inputs = labels[0] if len(labels) == 1 else np.array(labels, object)[site].T
         results = tables.pop("results") | rows.config_columns(cases)
         results |= {"case_id": ids, "inputs_id": inputs_id, "generated_inputs": generated_inputs}
-        sides = {
-            table: columns and columns | {"case_id": ids[columns["case_id"]]}
-            for table, columns in tables.items()
-        }
+        sides = {table: columns and columns | {"case_id": ids[columns["case_id"]]} for table, columns in tables.items()}
         self.writer.write({"results": results} | sides, device=str(self.backend))

@@ -53,9 +53,7 @@ class Physics:
 
     def totals(self, backend: Backend, precision: str = "float64", store: bool = True) -> Totals:
         """`store=False` pretends that the fuel store never empties."""
-        simulator = self._simulator(
-            backend, precision, self.features._replace(store=self.features.store and store)
-        )
+        simulator = self._simulator(backend, precision, self.features._replace(store=self.features.store and store))
 
         def simulate(plants: np.ndarray, designs: np.ndarray) -> Flows:
             signals.checkpoint()
@@ -66,15 +64,11 @@ class Physics:
     def run(self, totals: Totals, plants: np.ndarray, designs: np.ndarray) -> Operation:
         """The year of `designs[n, m, 4]`, each row of them in its own plant."""
         n, m, _ = designs.shape
-        flows = each(
-            lambda flow: flow.reshape(-1, n, m), totals(np.repeat(plants, m), designs.reshape(n * m, -1))
-        )
+        flows = each(lambda flow: flow.reshape(-1, n, m), totals(np.repeat(plants, m), designs.reshape(n * m, -1)))
         site = self._sums[self._years_of[plants]].T[..., None]
         return self._operation(plants, designs, Hour(*site), flows)
 
-    def run_periods(
-        self, plants: np.ndarray, designs: np.ndarray, edges: np.ndarray
-    ) -> tuple[Operation, State]:
+    def run_periods(self, plants: np.ndarray, designs: np.ndarray, edges: np.ndarray) -> tuple[Operation, State]:
         """The periods between the hours `edges` for `designs[n, 4]`, as `[scenarios, n, periods]`."""
         simulator = self._simulator(Backend(), "float64", self.features)
         flows, state = simulator.periods(plants, designs, edges)
@@ -96,9 +90,7 @@ def once_each(totals: Totals) -> Totals:
         spans = keys.max(axis=0) + 1
         if keys.dtype.kind == "f" or spans.astype(float).prod() > 2**62:
             return totals(plants, designs)
-        _, first, inverse = np.unique(
-            np.ravel_multi_index(keys.T, spans), return_index=True, return_inverse=True
-        )
+        _, first, inverse = np.unique(np.ravel_multi_index(keys.T, spans), return_index=True, return_inverse=True)
         return each(lambda flow: flow[:, inverse], totals(plants[first], designs[first]))
 
     return simulate

@@ -39,9 +39,7 @@ def _has_harvest(config: Config) -> bool:
 
 def fuel_slope(config: Config) -> float:
     if config["generator.fuel_slope"] is None and config["biomass.conversion_efficiency"]:
-        return biomass.kg_per_kwh(
-            config["biomass.heating_value_mj_per_kg"], config["biomass.conversion_efficiency"]
-        )
+        return biomass.kg_per_kwh(config["biomass.heating_value_mj_per_kg"], config["biomass.conversion_efficiency"])
     return config["generator.fuel_slope"] or 0.0
 
 

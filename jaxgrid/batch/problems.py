@@ -49,9 +49,7 @@ class Problems:
     @property
     def quantile(self) -> float | None:
         base = self.cases.grid.base
-        return {"mean": None, "quantile": base["uncertainty.quantile"], "worst": 1.0}[
-            base["uncertainty.statistic"]
-        ]
+        return {"mean": None, "quantile": base["uncertainty.quantile"], "worst": 1.0}[base["uncertainty.statistic"]]
 
     @property
     def design_years(self) -> np.ndarray:
@@ -83,9 +81,7 @@ class Problems:
 
     def overspent(self, run: Operation) -> Any:
         limit = self.terms.capital_limit
-        return (
-            metrics.overspend(money.capital(self.terms.prices, run), limit) if np.isfinite(limit).any() else 0
-        )
+        return metrics.overspend(money.capital(self.terms.prices, run), limit) if np.isfinite(limit).any() else 0
 
     def miss(self, run: Operation) -> np.ndarray:
         return metrics.miss(metrics.shares(run, self.quantile), self.terms.limits, self.overspent(run))
@@ -94,9 +90,7 @@ class Problems:
         """`[cases, designs]`; the cost has a last axis when there are several objectives."""
         shape = len(self), run.pv_kw.shape[1]
         costs = [np.broadcast_to(self.value(name, run), shape) for name in objectives or self.objectives]
-        return Score(
-            costs[0] if len(costs) == 1 else np.stack(costs, -1), np.broadcast_to(self.miss(run), shape)
-        )
+        return Score(costs[0] if len(costs) == 1 else np.stack(costs, -1), np.broadcast_to(self.miss(run), shape))
 
 
 def problems_of(cases: Cases, inputs_of: Callable[[Config], Inputs]) -> Problems:

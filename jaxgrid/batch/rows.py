@@ -52,9 +52,7 @@ def answer_columns(problems: Problems, answers: Answers) -> dict[str, Any]:
     columns = outcome.columns([*OUTCOME_COLUMNS, "feasible"])
     feasible = columns.pop("feasible")
     message = np.full(len(problems), "", object)
-    message[~feasible] = _misses(
-        problems[~feasible], {name: each[~feasible] for name, each in columns.items()}
-    )
+    message[~feasible] = _misses(problems[~feasible], {name: each[~feasible] for name, each in columns.items()})
     return columns | {
         "status": np.array(["infeasible", "ok"], object)[feasible.astype(int)],
         "message": message,

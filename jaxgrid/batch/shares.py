@@ -27,10 +27,7 @@ def share(grid: Grid, number: int, shards: Sequence[Shard]) -> range:
 
     Cases that share physics are parted only when there are fewer such groups than shards.
     """
-    span, group = (
-        range(grid.size),
-        grid.size // math.prod(len(grid.axes[axis]) for axis in grid.axes_of(PHYSICS)),
-    )
+    span, group = (range(grid.size), grid.size // math.prod(len(grid.axes[axis]) for axis in grid.axes_of(PHYSICS)))
     for index, count in shards:
         whole = span.start % group == 0 and len(span) % group == 0 and len(span) >= count * group
         unit = group if whole else 1

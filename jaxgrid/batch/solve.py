@@ -63,11 +63,7 @@ def search(problems: Problems, backend: Backend, optimizer: Optimizer | None) ->
 
 
 def explore(
-    problems: Problems,
-    backend: Backend,
-    optimizer: Optimizer | str,
-    keep: int = CANDIDATES,
-    precision: str = "float32",
+    problems: Problems, backend: Backend, optimizer: Optimizer | str, keep: int = CANDIDATES, precision: str = "float32"
 ) -> Found:
     """Run one optimizer on all the cases together. Numbers that they leave null are the method's own."""
     start_jax()
@@ -96,11 +92,7 @@ def explore(
     if optimizer == "auto":
         return local.auto_search(task, population, iterations, keep)
     return loop.search(
-        methods.get(optimizer) if isinstance(optimizer, str) else optimizer,
-        task,
-        population,
-        iterations,
-        keep,
+        methods.get(optimizer) if isinstance(optimizer, str) else optimizer, task, population, iterations, keep
     )
 
 

@@ -30,10 +30,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SMALL_SWEEP = 1000  # cases; above it the side tables would outweigh results a hundredfold
-PART_WORK = {
-    "cpu": 2e6,
-    "gpu": 3e7,
-}  # design-years in a part: a few seconds, which is all that a kill can lose
+PART_WORK = {"cpu": 2e6, "gpu": 3e7}  # design-years in a part: a few seconds, which is all that a kill can lose
 # In design-years, these also bound a part's memory.
 WORK_OF_A_PLANT = 4000
 WORK_OF_A_TABLE = {"hourly": 10_000, "designs": 100_000, "costs": 100, "monthly": 20}
@@ -92,9 +89,7 @@ class Sweep:
             return self._compute(sites, writer, [], progress)
         if progress:
             progress.start(sum(map(len, self.windows())), 0, f"the workers of {plan.launcher}")
-        summary = Summary(
-            *map(sum, zip(*launch.launch(plan.launcher, plan.launcher_options, self._work), strict=True))
-        )
+        summary = Summary(*map(sum, zip(*launch.launch(plan.launcher, plan.launcher_options, self._work), strict=True)))
         writer.close()
         if progress:
             progress.advance(summary.computed + summary.reused)
@@ -124,9 +119,7 @@ class Sweep:
                     largest = problems_of(cases[lattice == lattice[sizes.argmax()]], sites)
                     exact.check_size(largest, largest.physics.totals(Backend()), most)
 
-    def _compute(
-        self, sites: Sites, writer: Writer, shards: Sequence[Shard], progress: Progress | None
-    ) -> Summary:
+    def _compute(self, sites: Sites, writer: Writer, shards: Sequence[Shard], progress: Progress | None) -> Summary:
         seen, missing, total = writer.finished(self.tables), [], 0
         for cases in self.windows(*shards):
             ids = sites.identities.of(cases)
@@ -138,9 +131,7 @@ class Sweep:
         stored = total - sum(map(len, missing))
 
         settings, work = self.plan.settings, functools.partial(self._work_of, sites=sites)
-        backend = choose(
-            settings["engine"], settings["device"], sum(work(cases[:])[1].sum() for cases in missing)
-        )
+        backend = choose(settings["engine"], settings["device"], sum(work(cases[:])[1].sum() for cases in missing))
         if progress:
             progress.start(total, stored, str(backend))
         optima = Optima(self.plan, sites.identities, backend)
@@ -161,9 +152,7 @@ class Sweep:
         base, sizes = cases.grid.base, design_years(cases, sites)
         proof, scenarios = is_proof(cases, sizes), base["uncertainty.scenarios"]
         searched = (base["optimizer.population"] or 0) * (base["optimizer.iterations"] or 0) * scenarios
-        work = np.where(proof, 0.0, searched) + scenarios * sum(
-            WORK_OF_A_TABLE.get(name, 0) for name in self.tables
-        )
+        work = np.where(proof, 0.0, searched) + scenarios * sum(WORK_OF_A_TABLE.get(name, 0) for name in self.tables)
         work += (scenarios - 1) + (np.where(proof, sizes / 10, 0) if base["objectives"] else 0)
         # A proof is charged to its last case, so that the cut that it causes falls after all who share it.
         first = cases.distinct(LATTICE)[0]

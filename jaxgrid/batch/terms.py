@@ -55,9 +55,7 @@ def terms_of(cases: Cases, renewable: np.ndarray) -> Terms:
             get("limits.lpsp", np.inf), get("limits.eef", np.inf), 1 - get("limits.renewable_share", -np.inf)
         ),
         capital_limit=get("limits.capital", np.inf),
-        co2_kg_per_fuel=get(
-            "generator.co2_kg_per_fuel", np.where(renewable, 0, DIESEL_CO2_KG_PER_LITRE)[:, None]
-        ),
+        co2_kg_per_fuel=get("generator.co2_kg_per_fuel", np.where(renewable, 0, DIESEL_CO2_KG_PER_LITRE)[:, None]),
         baseline_co2_kg_per_kwh=get("economics.baseline_co2_kg_per_kwh"),
         open_burning_co2_kg_per_kg=get("biomass.open_burning_co2_kg_per_kg"),
     )

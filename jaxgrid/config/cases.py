@@ -40,11 +40,7 @@ class Grid:
 
     def config(self, chosen: Mapping[str, Any]) -> Config:
         """The config with these values of some axes, and the first value of the others."""
-        return {
-            **self.base,
-            **chosen,
-            **{key: chosen[axis] for key, axis in self.links.items() if axis in chosen},
-        }
+        return {**self.base, **chosen, **{key: chosen[axis] for key, axis in self.links.items() if axis in chosen}}
 
     def combinations(self, keys: Sequence[str]) -> Iterator[tuple[Any, ...]]:
         """These keys' values, in each combination that occurs."""

@@ -24,20 +24,14 @@ CURLY_QUOTED = re.compile(r"(: +)[\u2018\u201c]([^\n\"\\\u2018\u201c]*)[\u2019\u
 def read_document(path: str) -> dict[str, Any]:
     """The file's nested keys. A text key keeps its spelling, so `name: 007` and `timezone: +05:30` survive."""
     try:
-        document = _Builder(
-            yaml.parse(_read_text(path), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-        ).document()
+        document = _Builder(yaml.parse(_read_text(path), getattr(yaml, "CSafeLoader", yaml.SafeLoader))).document()
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{redact(path)}{line}: {error.problem}. Correct the YAML there.") from None
     except (OSError, ImportError, ValueError, yaml.YAMLError) as error:
-        raise InputError(
-            redact(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}")
-        ) from None
+        raise InputError(redact(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}")) from None
     if not isinstance(document, dict):
-        raise InputError(
-            f"{redact(path)} is not a study: it holds no `key: value` lines. Try `jaxgrid init`."
-        )
+        raise InputError(f"{redact(path)} is not a study: it holds no `key: value` lines. Try `jaxgrid init`.")
     return document
 
 

@@ -20,9 +20,7 @@ class Groups:
         self.user = Path(config_dir).resolve() if config_dir else None
         if self.user and not self.user.is_dir():
             raise InputError(f"--config-dir {config_dir} is not a folder.")
-        own = (
-            sorted(path.name for path in self.user.iterdir() if any(path.glob("*.yaml"))) if self.user else []
-        )
+        own = sorted(path.name for path in self.user.iterdir() if any(path.glob("*.yaml"))) if self.user else []
         self.names = list(dict.fromkeys([*GROUPS, *own]))
         self.layer = functools.cache(self._layer)
 
@@ -37,9 +35,7 @@ class Groups:
             raise InputError(f"{group}={option} does not exist. {suggest(option, options)}")
         path = options[option]
         if group == "optimizer" and path.is_relative_to(ROOT / "conf"):
-            return Layer(
-                {"optimizer.name": [option]}
-            )  # its numbers are defaults, which a study's own outrank
+            return Layer({"optimizer.name": [option]})  # its numbers are defaults, which a study's own outrank
         document = read_document(str(path))
         if "defaults" in document:
             document = self._compose(group, option)
@@ -55,10 +51,7 @@ class Groups:
 
         overrides = [f"{group}={option}" if (ROOT / "conf" / group).is_dir() else f"+{group}={option}"]
         overrides += [f"hydra.searchpath=['file://{self.user}']"] if self.user else []
-        callers, GlobalHydra.instance().hydra = (
-            GlobalHydra.instance().hydra,
-            None,
-        )  # we may be inside a Hydra app
+        callers, GlobalHydra.instance().hydra = (GlobalHydra.instance().hydra, None)  # we may be inside a Hydra app
         try:
             with hydra.initialize_config_dir(str(ROOT / "conf"), version_base=None):
                 composed: Any = OmegaConf.to_container(hydra.compose("config", overrides))

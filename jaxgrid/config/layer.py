@@ -52,9 +52,7 @@ def from_overrides(overrides: Sequence[str], groups: Sequence[str]) -> Layer:
         if name.startswith("~"):
             name, text = name[1:], "null"
         elif not equals:
-            raise InputError(
-                f"{redact(override)} is not an override: write key=value, as in limits.lpsp=0.02."
-            )
+            raise InputError(f"{redact(override)} is not an override: write key=value, as in limits.lpsp=0.02.")
         name = name.lstrip("+")
         for inner, value in _flatten({name: _parse(name, text)}):
             _set(layer, inner, value, "", groups)
@@ -79,15 +77,11 @@ def _set(layer: Layer, name: str, value: Any, folder: str, groups: Sequence[str]
         layer.launcher[name.removeprefix("hydra.launcher.")] = value
     elif name.startswith(("hydra.", "hydra/")) and name not in groups:
         if name != "hydra.mode":
-            raise InputError(
-                f"{name} has no effect here: a sweep is one job, and output=DIR says where it goes."
-            )
+            raise InputError(f"{name} has no effect here: a sweep is one job, and output=DIR says where it goes.")
     elif name in groups:
         options = value if isinstance(value, list) else [value]
         layer.groups[name] = list(dict.fromkeys(str(option) for option in options if option is not None))
-    elif (
-        value is None and name not in KEYS and (inside := [key for key in KEYS if key.startswith(f"{name}.")])
-    ):
+    elif value is None and name not in KEYS and (inside := [key for key in KEYS if key.startswith(f"{name}.")]):
         for inner in inside:  # `wind: null` switches a whole group off
             _set(layer, inner, None if KEYS[inner].nullable else KEYS[inner].default, folder, groups)
     else:
@@ -101,9 +95,7 @@ def _set(layer: Layer, name: str, value: Any, folder: str, groups: Sequence[str]
         if not values:
             raise InputError(f"{name} is swept over nothing: give at least one value.")
         if len(values) > 1 and key.stage == "run":
-            raise InputError(
-                f"{name} cannot be swept: it says how to run, not what to compute. Give one value."
-            )
+            raise InputError(f"{name} cannot be swept: it says how to run, not what to compute. Give one value.")
 
 
 def _refuse_split_number(name: str, text: str) -> None:

@@ -96,9 +96,7 @@ def make_plan(
     for values in _choices(groups, file, command):
         grids += itertools.islice(_grids(values), MAX_GRIDS + 1)
         if len(grids) > MAX_GRIDS:
-            raise InputError(
-                f"config groups and {', '.join(STRUCTURAL)} may combine in at most {MAX_GRIDS:,} ways."
-            )
+            raise InputError(f"config groups and {', '.join(STRUCTURAL)} may combine in at most {MAX_GRIDS:,} ways.")
     own = file or Layer()
     launchers = (own.groups | command.groups).get("hydra/launcher") or ["basic"]
     if len(launchers) > 1:
@@ -140,9 +138,7 @@ def _choices(groups: Groups, file: Layer | None, command: Layer) -> Iterator[Val
 
 def _picks(groups: Groups, layers: list[Layer]) -> Iterator[list[Values]]:
     """Each layer's values over those of the groups that it chooses. A group belongs to the last that names it."""
-    owner = {
-        group: at for at, layer in enumerate(layers) for group, options in layer.groups.items() if options
-    }
+    owner = {group: at for at, layer in enumerate(layers) for group, options in layer.groups.items() if options}
     names = [group for group in owner if group not in ("sweep", "study", "hydra/launcher")]
     seen: list[Values] = []
     for options in itertools.product(*(layers[owner[group]].groups[group] for group in names)):
@@ -184,9 +180,7 @@ def _grid(values: Values) -> Grid:
             check(KEYS[name], value)
     # Earlier stages change slowest, so cases that share physics are neighbours.
     stages = typing.get_args(Stage)
-    swept = sorted(
-        (name for name in values if len(values[name]) > 1), key=lambda name: stages.index(KEYS[name].stage)
-    )
+    swept = sorted((name for name in values if len(values[name]) > 1), key=lambda name: stages.index(KEYS[name].stage))
     return Grid(
         base={name: check(KEYS[name], values[source][0]) if source != name else values[name][0]
               for name, source in sources.items()},
@@ -200,9 +194,7 @@ def _source(name: str, values: Values) -> str:
     chain = [name]
     while links := [value for value in values[chain[-1]] if isinstance(value, Link)]:
         if len(values[chain[-1]]) > 1:
-            raise InputError(
-                f"{chain[-1]}: a reference such as ${{{links[0].target}}} cannot be one of a list."
-            )
+            raise InputError(f"{chain[-1]}: a reference such as ${{{links[0].target}}} cannot be one of a list.")
         if links[0].target in chain:
             raise InputError(f"{' and '.join(chain)} refer to each other. Give one of them a number.")
         chain.append(links[0].target)

@@ -15,9 +15,7 @@ def spelt(value: Any) -> str:
 def help_text() -> str:
     groups = Groups()
     lines = ["config groups (GROUP=OPTION):"]
-    lines += [
-        f"  {group}: {', '.join(options)}" for group in groups.names if (options := groups.options(group))
-    ]
+    lines += [f"  {group}: {', '.join(options)}" for group in groups.names if (options := groups.options(group))]
     lines += [
         "  hydra/launcher: basic, joblib, ray, submitit_local, submitit_slurm",
         "",

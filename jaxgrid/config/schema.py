@@ -3,9 +3,7 @@
 from jaxgrid.config.key import Key, Stage
 from jaxgrid.config.keys import files, recipes, search, study, system
 
-KEYS: dict[str, Key] = {
-    key.name: key for module in (study, files, recipes, system, search) for key in module.KEYS
-}
+KEYS: dict[str, Key] = {key.name: key for module in (study, files, recipes, system, search) for key in module.KEYS}
 DEFAULTS = {name: key.default for name, key in KEYS.items()}
 
 

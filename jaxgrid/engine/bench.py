@@ -84,6 +84,4 @@ def _time(backend: Backend, precision: str, count: int) -> tuple[Timing, np.ndar
     sample.totals(simulator, designs)
     seconds = time.perf_counter() - compiled
     compile_seconds = max(compiled - start - seconds, 0)
-    return Timing(
-        backend.engine, backend.device, precision, count, count / seconds, compile_seconds, np.nan
-    ), totals
+    return Timing(backend.engine, backend.device, precision, count, count / seconds, compile_seconds, np.nan), totals

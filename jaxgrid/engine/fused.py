@@ -15,9 +15,7 @@ from jaxgrid.model.system import HOURS, Features
 
 # An hour must wait for the one before, so a core needs several independent vectors to stay busy.
 TILE_BYTES = 128
-TILES_PER_TASK = (
-    64  # a few milliseconds: long beside a thread's wake-up, short enough to balance and interrupt
-)
+TILES_PER_TASK = 64  # a few milliseconds: long beside a thread's wake-up, short enough to balance and interrupt
 
 
 @functools.cache

@@ -46,20 +46,10 @@ class _Writer:
         self.program, self.lanes, self.bytes = program, lanes, dtype.itemsize
         self.vector = ir.VectorType(ir.FloatType() if self.bytes == 4 else ir.DoubleType(), lanes)
         scalars, vectors = self.vector.element.as_pointer(), self.vector.as_pointer()
-        arguments = [
-            *[INDEX] * 3,
-            INDEX.as_pointer(),
-            scalars,
-            ir.IntType(32).as_pointer(),
-            scalars,
-            vectors,
-            vectors,
-        ]
+        arguments = [*[INDEX] * 3, INDEX.as_pointer(), scalars, ir.IntType(32).as_pointer(), scalars, vectors, vectors]
         self.module = ir.Module()
         function = ir.Function(self.module, ir.FunctionType(ir.VoidType(), arguments), "year")
-        first, end, self.periods, self.edges, self.years, self.year, self.plant, self.design, self.out = (
-            function.args
-        )
+        first, end, self.periods, self.edges, self.years, self.year, self.plant, self.design, self.out = function.args
         ceil_type = ir.FunctionType(self.vector, [self.vector])
         self.ceil = ir.Function(self.module, ceil_type, f"llvm.ceil.v{lanes}f{8 * self.bytes}")
         self.code = ir.IRBuilder(function.append_basic_block())
@@ -74,9 +64,7 @@ class _Writer:
             plant=lambda field: self.spread(code.load(self.at(self.plant, tile, len(Plant._fields), field))),
             design=lambda field: code.load(self.at(self.design, tile, len(Design._fields), field), align=self.bytes),
         ))  # fmt: skip
-        year = self.at(
-            self.years, code.sext(code.load(self.at(self.year, tile)), INDEX), HOURS * len(Hour._fields)
-        )
+        year = self.at(self.years, code.sext(code.load(self.at(self.year, tile)), INDEX), HOURS * len(Hour._fields))
 
         def hour(index: ir.Value, counted: bool) -> None:
             values = interpret(program.hour, fixed, self.spelling(
@@ -101,9 +89,7 @@ class _Writer:
         for field in program.first:
             code.store(fixed[program.first[field]], self.state[field])
         if program.warmup_hours:
-            self.loop(
-                INDEX(HOURS - program.warmup_hours), INDEX(HOURS), functools.partial(hour, counted=False)
-            )
+            self.loop(INDEX(HOURS - program.warmup_hours), INDEX(HOURS), functools.partial(hour, counted=False))
         for field in program.restart:
             code.store(fixed[program.first[field]], self.state[field])
         self.loop(INDEX(0), self.periods, period)

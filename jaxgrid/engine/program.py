@@ -108,9 +108,7 @@ def trace(features: Features) -> Program:
         for source, record in zip(SOURCES, records, strict=True)
     )
     after, flows = model.step(features, plant, design, state, hour)
-    first_ids, after_ids = (
-        [tape.lift(value).id for value in each] for each in (model.start(plant, design), after)
-    )
+    first_ids, after_ids = ([tape.lift(value).id for value in each] for each in (model.start(plant, design), after))
     flow_ids = {name: flow.id for name, flow in flows._asdict().items() if isinstance(flow, _Symbol)}
     ops = [Op(number, name, args) for (name, args), number in tape.ids.items()]
 
@@ -131,17 +129,13 @@ def trace(features: Features) -> Program:
         hour=tuple(op for op in ops if op.id in live & tape.hourly),
         first={field: first_ids[field] for field in fields},
         after={field: after_ids[field] for field in fields},
-        restart=tuple(
-            field for field in fields if not features.warmup and State._fields[field] != "stock_kg"
-        ),
+        restart=tuple(field for field in fields if not features.warmup and State._fields[field] != "stock_kg"),
         flows=flow_ids,
         warmup_hours=features.warmup_hours,
     )
 
 
-def interpret(
-    ops: tuple[Op, ...], values: dict[int, T], spelling: Mapping[str, Callable[..., T]]
-) -> dict[int, T]:
+def interpret(ops: tuple[Op, ...], values: dict[int, T], spelling: Mapping[str, Callable[..., T]]) -> dict[int, T]:
     """`values` and the results of `ops`. `spelling` has a function for each operation, each source and `constant`."""
     values = dict(values)
     for op in ops:

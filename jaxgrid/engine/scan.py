@@ -35,9 +35,7 @@ class Scan:
 
     lanes = 64  # on a CPU, the loop's whole state stays in the first-level cache
 
-    def __init__(
-        self, features: Features, years: np.ndarray, devices: tuple[Any, ...], blocked: bool
-    ) -> None:
+    def __init__(self, features: Features, years: np.ndarray, devices: tuple[Any, ...], blocked: bool) -> None:
         mesh = jax.sharding.Mesh(np.array(devices), "devices")
         self.run, self.devices = build(features, mesh, blocked), len(devices)
         self.most_tiles = _tiles_that_fit(trace(features), years, devices) if blocked else FEWEST_TILES
@@ -63,9 +61,7 @@ class Scan:
 
     def _call(self, tiles: Tiles, used: int, slots: int) -> np.ndarray:
         """Deal the tiles to the devices in turn. Each has room for `slots` and gets up to `used`."""
-        dealt = Tiles(
-            *(_repeat(each, slots * self.devices).reshape(slots, -1, *each.shape[1:]) for each in tiles)
-        )
+        dealt = Tiles(*(_repeat(each, slots * self.devices).reshape(slots, -1, *each.shape[1:]) for each in tiles))
         with self.precision():
             # Waiting raises a failed allocation; reading its buffer straight away can abort the process.
             out = np.asarray(self.run(self.years, dealt, np.int32(used)).block_until_ready())
@@ -104,19 +100,13 @@ def build(features: Features, mesh: Any, blocked: bool) -> Callable[..., Any]:
         )
 
     dealt = Spec(None, "devices")
-    return jax.jit(
-        jax.shard_map(share, mesh=mesh, in_specs=(Spec(), dealt, Spec()), out_specs=dealt, check_vma=False)
-    )
+    return jax.jit(jax.shard_map(share, mesh=mesh, in_specs=(Spec(), dealt, Spec()), out_specs=dealt, check_vma=False))
 
 
 def _year(program: Program, block_hours: int, years: Any, tile: Tiles) -> Any:
     """One tile's totals, `[flows, lanes]`."""
     spelling: dict[str, Any] = {name: getattr(jnp, name) for name in OPERATIONS}
-    spelling |= {
-        "constant": years.dtype.type,
-        "plant": tile.plant.__getitem__,
-        "design": tile.design.__getitem__,
-    }
+    spelling |= {"constant": years.dtype.type, "plant": tile.plant.__getitem__, "design": tile.design.__getitem__}
     fixed = interpret(program.setup, {}, spelling)
     zeros = jnp.zeros_like(tile.design[0])
 
@@ -125,9 +115,7 @@ def _year(program: Program, block_hours: int, years: Any, tile: Tiles) -> Any:
         # Read in place: a copy of the year for each tile would outweigh all else on a GPU.
         at = [jnp.int32(each) for each in (tile.year, index, 0)]
         inputs = lax.dynamic_slice(years, at, (1, 1, years.shape[2]), allow_negative_indices=False)[0, 0]
-        values = interpret(
-            program.hour, fixed, spelling | {"hour": inputs.__getitem__, "state": state.__getitem__}
-        )
+        values = interpret(program.hour, fixed, spelling | {"hour": inputs.__getitem__, "state": state.__getitem__})
         return (
             {field: values[value] for field, value in program.after.items()},
             {name: total + values[program.flows[name]] for name, total in sums.items()},

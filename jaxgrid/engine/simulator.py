@@ -28,9 +28,7 @@ class Simulator:
         dtype = np.dtype(precision)
         self.program, self.years_of = trace(features), years_of
         self.plants = np.array(plants, dtype)
-        self.plants[:, Plant._fields.index("residue_kw")] = RESIDUE[dtype] * years[..., 0].max(1)[
-            years_of
-        ].max(1)
+        self.plants[:, Plant._fields.index("residue_kw")] = RESIDUE[dtype] * years[..., 0].max(1)[years_of].max(1)
         self.engine = backend.open(features, years.astype(dtype, copy=False))
 
     def totals(self, plant_of: np.ndarray, designs: np.ndarray) -> Flows:

@@ -40,19 +40,14 @@ def check_hours(
         night = (_apart(_HOUR_OF_DAY + 0.5, noon) > 9.5) & (abs(site.latitude or 0) < 60)
     lag = _apart(centre, noon) if horizontal else 0
     found = f"centres on {_clock(centre)}, and the site's noon is near {_clock(noon)}"
-    remedy = (
-        "Set weather.timezone to the zone of the file's stamps, and check site.timezone and site.longitude"
-    )
+    remedy = "Set weather.timezone to the zone of the file's stamps, and check site.timezone and site.longitude"
     if (share := light[night].sum() / light.sum()) > MOST_AT_NIGHT or lag > wrong:
         raise request.refuse(
-            f"there is sun at night, or at the wrong hours: {share:.0%} of it falls in the dark; it {found}. "
-            f"{remedy}.",
+            f"there is sun at night, or at the wrong hours: {share:.0%} of it falls in the dark; it {found}. {remedy}.",
             lines[np.argmax(light * night if share else light)],
         )
     if lag > doubtful:
-        request.warnings.append(
-            f"The sunshine {found}. {remedy}; weather.stamp says if stamps end their steps"
-        )
+        request.warnings.append(f"The sunshine {found}. {remedy}; weather.stamp says if stamps end their steps")
 
 
 def check_pv_profile(output: np.ndarray, lines: np.ndarray, request: Request) -> None:
@@ -64,9 +59,7 @@ def check_pv_profile(output: np.ndarray, lines: np.ndarray, request: Request) ->
         problem = f"there is sun at night: the output centres on {_clock(centre)}. {remedy}."
         raise request.refuse(problem, lines[np.argmax(output * night if output[night].any() else output)])
     if output[night].sum() > MOST_AT_NIGHT * output.sum():
-        request.warnings.append(
-            f"{output[night].sum() / output.sum():.0%} of the output falls at night. {remedy}"
-        )
+        request.warnings.append(f"{output[night].sum() / output.sum():.0%} of the output falls at night. {remedy}")
     elif _apart(centre, 12.25) > 1.75 and sharpness > 0.3:
         request.warnings.append(f"The output centres on {_clock(centre)}, far from noon. {remedy}")
 

@@ -57,9 +57,7 @@ def _fetch(path: str) -> bytes:
         raise InputError(f"{redact(path)}: there is no such file. Check the path.") from None
     except Exception as error:  # Each file system has exceptions of its own.
         problem = redact(getattr(error, "strerror", None) or error, path)
-        raise InputError(
-            f"{redact(path)} cannot be read: {problem}. Check the path and its access."
-        ) from None
+        raise InputError(f"{redact(path)} cannot be read: {problem}. Check the path and its access.") from None
 
 
 def _read_limited(stream: IO[bytes] | gzip.GzipFile, path: str) -> bytes:

@@ -83,13 +83,7 @@ def _perez_plane(sky: Sky, tilt_deg: float, azimuth_deg: float, albedo: float) -
     angles = (tilt_deg, azimuth_deg, np.minimum(sky.sun.zenith_deg, 89.9), sky.sun.azimuth_deg)
     with np.errstate(invalid="ignore", divide="ignore"):
         parts = irradiance.get_total_irradiance(
-            *angles,
-            sky.dni,
-            sky.ghi,
-            sky.dhi,
-            dni_extra=sky.sun.extraterrestrial,
-            albedo=albedo,
-            model="perez",
+            *angles, sky.dni, sky.ghi, sky.dhi, dni_extra=sky.sun.extraterrestrial, albedo=albedo, model="perez"
         )
     beam, diffuse = parts["poa_direct"], np.nan_to_num(parts["poa_sky_diffuse"]) + parts["poa_ground_diffuse"]
     return Plane(beam + diffuse, beam * iam.physical(irradiance.aoi(*angles)) + diffuse)

@@ -76,9 +76,7 @@ def aligned_year(config: Config, reading: Reading, site: Site) -> Year:
     for row, column in zip(values, reading.columns.values(), strict=True):
         if (missing := np.isnan(row)).any():
             count = counted(-(-int(missing.sum()) * window.tick_s // timeline.step_s), "missing value")
-            request.warnings.append(
-                f"Filled {count} in {column.label}, first near line {lines[missing.argmax()]}"
-            )
+            request.warnings.append(f"Filled {count} in {column.label}, first near line {lines[missing.argmax()]}")
             row[:] = filled(row, window.tick_s)
 
     # The lines go the same way as the values, so that a fault found later can be pointed at.
@@ -88,9 +86,7 @@ def aligned_year(config: Config, reading: Reading, site: Site) -> Year:
         Ticks(values, start_s, window.tick_s, timeline.clock_s, timeline.instants), site, request
     )
     if hours.shape[1] > HOURS:
-        others = (
-            read(config, group) for group in GROUPS if group != request.group and config[f"{group}.file"]
-        )
+        others = (read(config, group) for group in GROUPS if group != request.group and config[f"{group}.file"])
         hours = without_leap_day(hours, any(_window(config, other).cut_short for other in others), request)
     return Year(dict(zip(reading.columns, hours[:-1], strict=True)), hours[-1].astype(int), sun_minute)
 
@@ -178,9 +174,7 @@ def _note_window(config: Config, reading: Reading, window: Window) -> None:
     if reading.timeline.typical:
         request.notes.append("The rows belong to no single calendar year")
     elif None in reading.years:
-        request.notes.append(
-            f"The twelve months from {moment(window.start_s):%Y-%m-%d}, put in calendar order"
-        )
+        request.notes.append(f"The twelve months from {moment(window.start_s):%Y-%m-%d}, put in calendar order")
     elif len(reading.years) > 1 and config[f"{request.group}.year"] is None:
         request.warnings.append(
             f"The newest year, {window.year}, is used. {request.group}.year can be {_listed(reading)}"
@@ -188,6 +182,4 @@ def _note_window(config: Config, reading: Reading, window: Window) -> None:
     else:
         request.notes.append(f"The year {window.year}")
     if window.cut_short:
-        request.notes.append(
-            "The 365 days hold 29 February and end on 30 December, and are used as they stand"
-        )
+        request.notes.append("The 365 days hold 29 February and end on 30 December, and are used as they stand")

@@ -35,9 +35,7 @@ def counted_stamps(table: Table, lines: np.ndarray, values: np.ndarray, request:
     """The times of rows that have none."""
     for column, name in enumerate(table.names):
         if TIME_NAME.search(plain(name)) and not is_numeric(table, column) and table.sample(column):
-            request.warnings.append(
-                f"{table.label(column)} is not understood. Write times as 2024-01-31 13:00"
-            )
+            request.warnings.append(f"{table.label(column)} is not understood. Write times as 2024-01-31 13:00")
     # Empty lines are missing values where the count needs them.
     for places in (np.arange(len(lines)), lines - lines[0], lines - table.header_line - 1):
         for days in (365, 366, 1):
@@ -94,9 +92,7 @@ def unfolded(table: Table, request: Request) -> Table:
 def _from_days(table: Table, request: Request) -> Table:
     """From a row for each day, as meter operators send."""
     found = time_columns(table)
-    steps = [
-        i for i in range(len(table.names)) if i not in found.all and is_numeric(table, i) and table.sample(i)
-    ]
+    steps = [i for i in range(len(table.names)) if i not in found.all and is_numeric(table, i) and table.sample(i)]
     labels = [re.sub(r"\D", "", table.names[index])[:20] for index in steps]
     rising = all(labels) and all(int(a) < int(b) or int(b) == 0 for a, b in pairwise(labels))
     if len(steps) not in (24, 48, 96) or not (found.dates and rising) or found.moments or found.times:
@@ -113,9 +109,7 @@ def _from_days(table: Table, request: Request) -> Table:
 
 def _from_months(table: Table, request: Request) -> Table:
     """From months by hours, either way round, or from one row of 24 hours."""
-    grid = np.array(
-        [table.names, *zip(*(column.to_pylist() for column in table.columns), strict=True)], object
-    )
+    grid = np.array([table.names, *zip(*(column.to_pylist() for column in table.columns), strict=True)], object)
     lines = np.broadcast_to(np.r_[table.header_line, table.lines][:, None], grid.shape)
     if not table.header_line and len(table.lines) in (2, 13, 25):  # a header of numbers
         grid, lines = grid[1:], lines[1:]

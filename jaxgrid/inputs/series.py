@@ -53,9 +53,7 @@ def _checked(output: np.ndarray, year: Year, reading: Reading) -> np.ndarray:
         problem = f"{label} gives {output.min():g} kW per kW. Output cannot be negative, so correct it."
         raise request.refuse(problem, year.lines[output.argmin()])
     if output.max() < 0.05:
-        request.warnings.append(
-            f"The output never passes {output.max():.2g} kW per kW. Check {request.group}.scale"
-        )
+        request.warnings.append(f"The output never passes {output.max():.2g} kW per kW. Check {request.group}.scale")
     if below := int((output < 0).sum()):
         request.warnings.append(f"Raised {counted(below, 'hour')} just below zero to zero")
     return np.maximum(output, 0)

@@ -85,9 +85,7 @@ def _load_unit(table: Table, index: int, request: Request) -> Unit:
         return stated
     for word in words(table.names[index]):
         if re.fullmatch(r"[km]?var?h?|amps?|btu|[kmg]j|hp", word):
-            problem = (
-                f"{table.label(index)} is in {word}. Convert it to kW, or set load.unit to read it as that."
-            )
+            problem = f"{table.label(index)} is in {word}. Convert it to kW, or set load.unit to read it as that."
             raise request.refuse(problem, table.header_line)
     request.notes.append("The file states no unit, so it is taken as kW; load.unit sets another")
     return POWER["kw"]
@@ -96,7 +94,5 @@ def _load_unit(table: Table, index: int, request: Request) -> Unit:
 def _unit_in_title(table: Table) -> Unit | None:
     """From `Unit: MW` or `Load in MW`, but not from `A 5 MW site` or `Total (MWh): 12`."""
     title = "\n".join(" ".join(row) for row in table.above)
-    found = set(
-        re.findall(r"(?:\bunit[se]?\W+|\bin |[(\[])([kmg]?wh?)(?![\w/]|[)\]]?[:= ]+\d)", plain(title))
-    )
+    found = set(re.findall(r"(?:\bunit[se]?\W+|\bin |[(\[])([kmg]?wh?)(?![\w/]|[)\]]?[:= ]+\d)", plain(title)))
     return POWER[found.pop()] if len(found) == 1 else None

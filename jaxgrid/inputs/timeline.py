@@ -87,9 +87,7 @@ def _check_span(span_s: int, stamps: Stamps, layout: Layout, request: Request) -
         length = counted(days, "day") if days > 1 else counted(days * 1440 + rest_s // 60, "minute")
         kind = "the table" if layout.format == "table" else f"this {layout.format} file"
         found = f"{kind} has {counted(len(lines), 'row')}{dates}"
-        raise request.refuse(
-            f"{found}, which is {length} and less than a year. Give a whole year.", lines[-1]
-        )
+        raise request.refuse(f"{found}, which is {length} and less than a year. Give a whole year.", lines[-1])
     if not stamps.has_date and days > 366:
         raise request.refuse(f"the rows run for {days} days with no dates. Add dates, or keep one year.")
 
@@ -163,9 +161,7 @@ def _on_grid(
     slots -= first
     if slots.max() >= MAX_ROWS:
         far = np.abs(seconds - np.median(seconds)).argmax()
-        raise request.refuse(
-            f"{moment(seconds[far]):%Y-%m-%d} is far from the other dates. Correct it.", lines[far]
-        )
+        raise request.refuse(f"{moment(seconds[far]):%Y-%m-%d} is far from the other dates. Correct it.", lines[far])
     grid, grid_lines = np.full((len(values), slots.max() + 1), np.nan), np.zeros(slots.max() + 1, np.int32)
     rows = np.flatnonzero(~np.isnan(values).all(axis=0))
     grid_lines[slots] = lines
@@ -187,8 +183,6 @@ def _on_grid(
             lines[row],
         )
     if len(repeats):
-        request.warnings.append(
-            f"Left out {counted(len(repeats), 'repeated row')}, first on line {lines[repeats[0]]}"
-        )
+        request.warnings.append(f"Left out {counted(len(repeats), 'repeated row')}, first on line {lines[repeats[0]]}")
     grid[:, slots[kept]], grid_lines[slots[kept]] = values[:, kept], lines[kept]
     return first * step_s + phase_s, grid, grid_lines

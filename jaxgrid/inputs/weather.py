@@ -40,9 +40,7 @@ def read_weather(config: Config) -> Weather:
     height_m = reading.columns["wind_speed"].height_m if "wind_speed" in values else None
     if "wind_speed" in values:
         request.notes.append(f"Wind is {'at' if height_m else 'taken to be at'} {height_m or 10:g} m")
-    return Weather(
-        site, source_of(reading), **values, wind_height_m=height_m or 10.0, sun_minute=year.sun_minute
-    )
+    return Weather(site, source_of(reading), **values, wind_height_m=height_m or 10.0, sun_minute=year.sun_minute)
 
 
 def weather_years(config: Config) -> list[int]:
@@ -55,9 +53,7 @@ def _note_site(config: Config, site: Site, reading: Reading) -> None:
     if site.utc_offset_hours is not None:
         zone = f"The site's standard time is {zone_name(site.utc_offset_hours * HOUR)}"
         guessed = config["site.timezone"] is None and own.utc_offset_hours is None
-        request.notes.append(
-            f"{zone}, from the longitude; set site.timezone if its clocks differ" if guessed else zone
-        )
+        request.notes.append(f"{zone}, from the longitude; set site.timezone if its clocks differ" if guessed else zone)
     for name, given, stated in (
         ("latitude", site.latitude, own.latitude),
         ("longitude", site.longitude, own.longitude),
@@ -76,9 +72,7 @@ def _check_parts(values: dict[str, np.ndarray], reading: Reading) -> None:
             )
 
 
-def _beam_and_diffuse(
-    values: dict[str, np.ndarray], sun: Sun, request: Request
-) -> tuple[np.ndarray, np.ndarray]:
+def _beam_and_diffuse(values: dict[str, np.ndarray], sun: Sun, request: Request) -> tuple[np.ndarray, np.ndarray]:
     ghi, up = values["ghi"], np.maximum(sun.up, 0)
     if {"dni", "dhi"} <= values.keys():
         return values["dni"], values["dhi"]

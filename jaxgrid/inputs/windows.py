@@ -77,9 +77,7 @@ def first_steps(timeline: Timeline) -> list[int]:
         if -slack_s <= first * step_s <= count * step_s - YEAR - calendar.isleap(year) * DAY + slack_s
     ]
     whole = np.flatnonzero(~np.isnan(timeline.values).any(axis=0))
-    return januaries + (
-        [int(whole[0]), int(whole[-1]) + 1 - YEAR // step_s] if slack_s and len(whole) else [0]
-    )
+    return januaries + ([int(whole[0]), int(whole[-1]) + 1 - YEAR // step_s] if slack_s and len(whole) else [0])
 
 
 def complete_years(timeline: Timeline) -> dict[int | None, int]:
@@ -98,9 +96,7 @@ def complete_years(timeline: Timeline) -> dict[int | None, int]:
 def gap_problem(timeline: Timeline, labels: list[str], year: int | None) -> tuple[str, int]:
     """What is missing from `year`, or from the year that lacks least, and on which line."""
     windows = (window_from(timeline, first) for first in first_steps(timeline))
-    window = min(
-        windows, key=lambda w: (year is not None and w.year != year, np.isnan(w.of(timeline)).mean())
-    )
+    window = min(windows, key=lambda w: (year is not None and w.year != year, np.isnan(w.of(timeline)).mean()))
     columns = zip(labels, np.isnan(window.of(timeline)), strict=True)
     label, missing = next((pair for pair in columns if not can_fill(pair[1], window.tick_s)), ("", None))
     if missing is None or year not in (None, window.year):
@@ -109,14 +105,8 @@ def gap_problem(timeline: Timeline, labels: list[str], year: int | None) -> tupl
     start, length = starts[lengths.argmax()], lengths.max()
     line = int(window.lines(timeline)[start])
     if length * window.tick_s <= LONGEST_GAP_S:
-        return (
-            f"{label} lacks {missing.mean():.0%} of its values, and at most {MOST_MISSING:.0%} are filled",
-            line,
-        )
+        return (f"{label} lacks {missing.mean():.0%} of its values, and at most {MOST_MISSING:.0%} are filled", line)
     began = moment(window.start_s + start * window.tick_s)
     since = "" if timeline.typical else f" from {began:%Y-%m-%d %H:%M}"
     hours = length * window.tick_s / 3600
-    return (
-        f"{label} has a gap of {hours:,.0f} hours{since}, and at most {LONGEST_GAP_S // 3600} are filled",
-        line,
-    )
+    return (f"{label} has a gap of {hours:,.0f} hours{since}, and at most {LONGEST_GAP_S // 3600} are filled", line)

@@ -81,9 +81,7 @@ def _load(config: Config, from_files: Year, scenario: int) -> Year:
 
 def _outputs(config: Config, weather: Weather | None, from_files: Year) -> Year:
     """A profile where there is one, else what the weather gives."""
-    outputs = {
-        name: from_files.get(name) or (weather and model(config, weather)) for name, model in OUTPUTS.items()
-    }
+    outputs = {name: from_files.get(name) or (weather and model(config, weather)) for name, model in OUTPUTS.items()}
     return {name: series for name, series in outputs.items() if series}
 
 

@@ -60,16 +60,10 @@ def by_clock_changes(seconds: np.ndarray, present: np.ndarray, step_s: int, requ
     gaps = np.diff(times)
     near = min(step_s // 3, 120)  # A logger's clock wanders by some seconds.
     again = np.flatnonzero(gaps <= near) + 1
-    runs = (
-        np.split(times[again], np.flatnonzero(np.diff(times[again]) > step_s + near) + 1)
-        if len(again) < 1e4
-        else []
-    )
+    runs = np.split(times[again], np.flatnonzero(np.diff(times[again]) > step_s + near) + 1) if len(again) < 1e4 else []
     backs = [run[-1] + 1 for run in runs if len(run) * step_s == HOUR and _season(run[0]) is not None]
     skips = times[1:][np.abs(gaps - step_s - HOUR) <= near][:1000]
-    skips = sorted(
-        (skip for skip in skips if _season(skip) is not None), key=lambda t: moment(t).weekday() != 6
-    )
+    skips = sorted((skip for skip in skips if _season(skip) is not None), key=lambda t: moment(t).weekday() != 6)
     if backs:
         # The first skip of each year, Sundays first, in the half-year that has no doubled hour.
         yearly = {moment(skip).year: skip for skip in reversed(skips) if _season(skip) != _season(backs[0])}
@@ -79,9 +73,7 @@ def by_clock_changes(seconds: np.ndarray, present: np.ndarray, step_s: int, requ
             summer = np.r_[not forward[0], forward][np.searchsorted(changes, seconds, side="right")]
             summer[rows[again[_within_hour_before(times[again], np.array(backs))]]] = False
             listed = ", ".join(f"{moment(change):%Y-%m-%d}" for change in changes[:4])
-            request.notes.append(
-                f"The clock changes on {listed}, so summer time is turned back to standard time"
-            )
+            request.notes.append(f"The clock changes on {listed}, so summer time is turned back to standard time")
             return seconds - HOUR * summer
     elif skips and moment(skips[0]).weekday() == 6:
         request.warnings.append(
@@ -100,6 +92,4 @@ def _season(seconds: int) -> int | None:
     """Which half-year's clock change could fall at this time."""
     when = moment(seconds)
     at_night = when.hour >= 23 or when.hour <= 5
-    return next(
-        (half for half, months in enumerate(CHANGE_MONTHS) if at_night and when.month in months), None
-    )
+    return next((half for half, months in enumerate(CHANGE_MONTHS) if at_night and when.month in months), None)

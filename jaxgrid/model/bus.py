@@ -53,9 +53,7 @@ def two_bus_outlook(offer: Offer, plant: Plant) -> Outlook:
     efficiency, rating = plant.converter_efficiency, plant.converter_kw
     pv_ac, battery_ac = _invertible(offer, plant)
     dc_room = offer.battery_can_take - offer.pv
-    ac_room = where(
-        dc_room > 0, minimum(dc_room / efficiency, rating), maximum(dc_room * efficiency, -rating)
-    )
+    ac_room = where(dc_room > 0, minimum(dc_room / efficiency, rating), maximum(dc_room * efficiency, -rating))
     ac_net = offer.load - offer.wind
     return _outlook(plant, ac_net - pv_ac, battery_ac, ac_net + ac_room)
 
@@ -72,9 +70,7 @@ def two_bus_balance(offer: Offer, plant: Plant, generated: Value) -> Balance:
     from_battery = minimum(ac_need - from_pv, battery_ac)
     dc_spare = maximum(offer.pv - from_pv / efficiency, 0)
     dc_charge = minimum(dc_spare, offer.battery_can_take)
-    rectified = minimum(
-        minimum(ac_spare, plant.converter_kw), (offer.battery_can_take - dc_charge) / efficiency
-    )
+    rectified = minimum(minimum(ac_spare, plant.converter_kw), (offer.battery_can_take - dc_charge) / efficiency)
     return Balance(
         charge=dc_charge + rectified * efficiency,
         discharge=from_battery / efficiency,
@@ -91,6 +87,4 @@ def _invertible(offer: Offer, plant: Plant) -> tuple[Value, Value]:
 
 def _outlook(plant: Plant, net: Value, from_battery: Value, useful: Value) -> Outlook:
     """Rounding residue becomes exactly zero here: any output at all would count as a running hour."""
-    return Outlook(
-        *(where(power > plant.residue_kw, power, 0) for power in (net, net - from_battery, useful))
-    )
+    return Outlook(*(where(power > plant.residue_kw, power, 0) for power in (net, net - from_battery, useful)))

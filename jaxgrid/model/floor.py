@@ -20,34 +20,23 @@ def rates(prices: Prices) -> list[Value]:
     fuel_years = money.series(prices.growth(prices.fuel_escalation), prices.years)
     worn_by_use = {"battery": np.isfinite(prices.life_cycles), "generator": np.isfinite(prices.life_hours)}
     per_unit = [
-        price.capital
-        + price.om_per_year * om_years
-        + _least_renewal(prices, price, worn_by_use.get(part, False))
+        price.capital + price.om_per_year * om_years + _least_renewal(prices, price, worn_by_use.get(part, False))
         for part, price in zip(PARTS, prices[: len(PARTS)], strict=True)
     ]
-    return [
-        *per_unit,
-        prices.om_per_hour * om_years,
-        prices.om_per_kwh * om_years,
-        prices.fuel_price * fuel_years,
-    ]
+    return [*per_unit, prices.om_per_hour * om_years, prices.om_per_kwh * om_years, prices.fuel_price * fuel_years]
 
 
 def _least_renewal(prices: Prices, price: Price, worn_by_use: Value) -> Value:
     """The least of replacements less salvage for one unit, over every life that use can leave it."""
     lives = prices.years / price.life_years
     bought = money.replacements(lives)
-    idle = money.replacement_cost(prices, price, lives, bought) - money.salvage(
-        prices, price, bought + 1 - lives
-    )
+    idle = money.replacement_cost(prices, price, lives, bought) - money.salvage(prices, price, bought + 1 - lives)
 
     # While later money is worth less, wear only adds cost. At a negative rate wear also makes replacements
     # earlier, and so cheaper. Each still costs at least its price today. The last comes u * life before the end
     # and leaves 1 - u of itself as salvage: exp(-growth * u * life) - (1 - u) >= u * (1 - growth * life).
     growth = prices.growth(prices.replacement_escalation)
-    last = np.clip(1 - growth * np.minimum(price.life_years, prices.years), -1, 0) * np.exp(
-        growth * prices.years
-    )
+    last = np.clip(1 - growth * np.minimum(price.life_years, prices.years), -1, 0) * np.exp(growth * prices.years)
     worn = np.where(
         np.isnan(price.resale_fraction),
         price.replacement * (np.maximum(bought, 1) - 1 + last),

@@ -25,9 +25,7 @@ def step(features: Features, plant: Plant, design: Design, state: State, hour: H
         load=hour.load_kw,
         pv=design.pv * plant.pv_unit_kw * hour.pv_kw_per_kw,
         wind=design.wind * plant.wind_unit_kw * hour.wind_kw_per_kw,
-        battery_can_give=minimum(
-            above_min_kwh * plant.discharge_efficiency, plant.discharge_rate * capacity_kwh
-        ),
+        battery_can_give=minimum(above_min_kwh * plant.discharge_efficiency, plant.discharge_rate * capacity_kwh),
         battery_can_take=minimum(below_max_kwh / plant.charge_efficiency, plant.charge_rate * capacity_kwh),
     )
     outlook = (bus.two_bus_outlook if features.converter else bus.one_bus_outlook)(offer, plant)
@@ -60,9 +58,7 @@ def step(features: Features, plant: Plant, design: Design, state: State, hour: H
     )
 
 
-def _allowed(
-    features: Features, plant: Plant, design: Design, hour: Hour, output_kw: Value
-) -> tuple[Value, Value]:
+def _allowed(features: Features, plant: Plant, design: Design, hour: Hour, output_kw: Value) -> tuple[Value, Value]:
     """The output that the windows and the minimum load allow, and the units that would make it."""
     units = design.generator
     if features.windows:
@@ -70,9 +66,7 @@ def _allowed(
     if features.staged:
         units = minimum(ceil((output_kw - plant.residue_kw) / plant.generator_unit_kw), units)
     if features.min_load:
-        output_kw = where(
-            output_kw > 0, maximum(output_kw, plant.min_load * plant.generator_unit_kw * units), 0
-        )
+        output_kw = where(output_kw > 0, maximum(output_kw, plant.min_load * plant.generator_unit_kw * units), 0)
     return output_kw, units
 
 

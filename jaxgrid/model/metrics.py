@@ -39,11 +39,7 @@ def yearly_lpsp(run: Operation) -> Value:
 
 
 def shares(run: Operation, quantile: float | None) -> Shares:
-    yearly = (
-        yearly_lpsp(run),
-        ratio(run.flows.dump_kwh, run.produced_kwh),
-        ratio(run.fossil_kwh, run.served_kwh),
-    )
+    yearly = (yearly_lpsp(run), ratio(run.flows.dump_kwh, run.produced_kwh), ratio(run.fossil_kwh, run.served_kwh))
     return Shares(*(over_years(np.minimum(share, 1), quantile) for share in yearly))
 
 

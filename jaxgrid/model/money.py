@@ -74,9 +74,7 @@ def lives_used(prices: Prices, run: Operation) -> list[Value]:
         "battery": run.battery_cycles / prices.life_cycles,
         "generator": ratio(run.unit_hours, run.design.generator) / prices.life_hours,
     }
-    return [
-        prices.years * np.maximum(1 / getattr(prices, part).life_years, by_use.get(part, 0)) for part in PARTS
-    ]
+    return [prices.years * np.maximum(1 / getattr(prices, part).life_years, by_use.get(part, 0)) for part in PARTS]
 
 
 def replacements(lives: Value) -> Value:
@@ -108,20 +106,14 @@ def cost_lines(prices: Prices, run: Operation, until: Value = None) -> dict[tupl
     lines = {}
     for part, count, lives in zip(PARTS, units(run), lives_used(prices, run), strict=True):
         price, bought = getattr(prices, part), replacements(lives)
-        so_far = (
-            bought if until is None else np.minimum(np.floor(lives * year / prices.years + ROUNDING), bought)
-        )
+        so_far = bought if until is None else np.minimum(np.floor(lives * year / prices.years + ROUNDING), bought)
         lines[part, "capital"] = count * price.capital
         lines[part, "om"] = count * (price.om_per_year * om_years)
         lines[part, "replacement"] = count * replacement_cost(prices, price, lives, so_far)
-        lines[part, "salvage"] = count * (
-            salvage(prices, price, bought + 1 - lives) * -1.0 * (year == prices.years)
-        )
+        lines[part, "salvage"] = count * (salvage(prices, price, bought + 1 - lives) * -1.0 * (year == prices.years))
     running = prices.om_per_hour * run.unit_hours + prices.om_per_kwh * run.flows.generator_kwh
     lines["generator", "om"] = lines["generator", "om"] + running * om_years
-    lines["generator", "fuel"] = run.fuel * (
-        prices.fuel_price * series(prices.growth(prices.fuel_escalation), year)
-    )
+    lines["generator", "fuel"] = run.fuel * (prices.fuel_price * series(prices.growth(prices.fuel_escalation), year))
     return lines
 
 

@@ -57,10 +57,7 @@ def loosening(row: Row) -> str:
 
 def bound_warning(row: Row) -> str:
     """For a row that is `at_bound`."""
-    fixed = {
-        "pv": row["penetration_level"] is not None,
-        "generator": row["penetration_strategy"] != "pv_share",
-    }
+    fixed = {"pv": row["penetration_level"] is not None, "generator": row["penetration_strategy"] != "pv_share"}
     bounds = [
         f"{part}.max_count={row[f'{part}_count']:.0f}"
         for part in COMPONENTS

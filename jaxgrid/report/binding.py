@@ -52,9 +52,7 @@ def _around(design: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray
     """The design, those a unit or a tenth away in any components, and a coarse look at the rest."""
     far = np.maximum(design // 10, 2)
     counts = np.clip(
-        design[:, None] + np.column_stack([-far, np.tile([-1, 0, 1], (4, 1)), far]),
-        low[:, None],
-        high[:, None],
+        design[:, None] + np.column_stack([-far, np.tile([-1, 0, 1], (4, 1)), far]), low[:, None], high[:, None]
     )
     near = np.stack(np.meshgrid(*map(np.unique, counts), indexing="ij"), axis=-1).reshape(-1, len(design))
     return np.unique(np.vstack([near, lattice.coarse(low, high, COARSE)]), axis=0)

@@ -16,9 +16,7 @@ Location = str | os.PathLike[str]
 COLUMNS = {column.name: column for column in TABLES["results"]}
 # A study or an optimizer brings many settings with it, so these get the first claim to be an axis.
 # One path can hold different contents in two runs, and then only inputs_id differs.
-CANDIDATES = list(
-    dict.fromkeys(["name", "optimizer_name", "load_file", "weather_file", *SETTINGS, "inputs_id"])
-)
+CANDIDATES = list(dict.fromkeys(["name", "optimizer_name", "load_file", "weather_file", *SETTINGS, "inputs_id"]))
 
 
 class Catalogue:
@@ -89,9 +87,7 @@ class Catalogue:
         return [plain(row) for row in self.table(at, columns).to_dict("records")]
 
     def _read(self, columns: Iterable[str], case_ids: list[str] | None) -> pd.DataFrame:
-        return self.dataset.table(
-            "results", [name for name in columns if name not in self._constants], case_ids
-        )
+        return self.dataset.table("results", [name for name in columns if name not in self._constants], case_ids)
 
     def _with_constants(self, frame: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
         def repeated(name: str) -> pd.Series:
@@ -99,9 +95,7 @@ class Catalogue:
             value = np.array(self._constants[name], float if COLUMNS[name].kind == "float" else object)
             return pd.Series(np.broadcast_to(value, len(frame)), dtype=value.dtype, copy=False)
 
-        return pd.DataFrame(
-            {name: frame[name] if name in frame else repeated(name) for name in columns}, copy=False
-        )
+        return pd.DataFrame({name: frame[name] if name in frame else repeated(name) for name in columns}, copy=False)
 
 
 def is_search(column: str) -> bool:

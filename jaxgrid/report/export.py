@@ -19,9 +19,7 @@ BLOCK = 16_384  # rows converted at a time
 
 def check_export(file: Location, rows: int = 0) -> None:
     if suffix_of(file, _WRITERS) == ".xlsx" and rows > SHEET_ROWS:
-        raise InputError(
-            f"A sheet holds {SHEET_ROWS:,} rows, not {rows:,}. Export a .csv, or use --where or --limit."
-        )
+        raise InputError(f"A sheet holds {SHEET_ROWS:,} rows, not {rows:,}. Export a .csv, or use --where or --limit.")
 
 
 def write_export(frame: pd.DataFrame, file: Location) -> None:
@@ -32,9 +30,7 @@ def write_export(frame: pd.DataFrame, file: Location) -> None:
 def _blocks(frame: pd.DataFrame) -> Iterator[pa.Table]:
     schema = schema_of(COLUMNS[name] for name in frame)
     for start in range(0, max(len(frame), 1), BLOCK):
-        yield pa.Table.from_pandas(
-            frame.iloc[start : start + BLOCK], schema, preserve_index=False, nthreads=1
-        )
+        yield pa.Table.from_pandas(frame.iloc[start : start + BLOCK], schema, preserve_index=False, nthreads=1)
 
 
 def _csv(frame: pd.DataFrame, stream: BinaryIO) -> None:
@@ -42,9 +38,7 @@ def _csv(frame: pd.DataFrame, stream: BinaryIO) -> None:
 
     for number, block in enumerate(_blocks(frame)):
         columns = [_disarmed(column) if column.type == pa.string() else column for column in block.columns]
-        csv.write_csv(
-            pa.table(columns, block.column_names), stream, csv.WriteOptions(include_header=not number)
-        )
+        csv.write_csv(pa.table(columns, block.column_names), stream, csv.WriteOptions(include_header=not number))
 
 
 def _disarmed(text: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -71,9 +65,7 @@ def _xlsx(frame: pd.DataFrame, stream: BinaryIO) -> None:
 
     for name in frame:
         if COLUMNS[name].kind == "text" and max(map(len, frame[name].dropna()), default=0) > CELL_CHARACTERS:
-            raise InputError(
-                f"{name} holds text too long for a cell. Export a .csv, or leave that column out."
-            )
+            raise InputError(f"{name} holds text too long for a cell. Export a .csv, or leave that column out.")
     book = Workbook(write_only=True)
     sheet = book.create_sheet("results")
     sheet.freeze_panes = "A2"

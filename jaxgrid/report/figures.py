@@ -42,9 +42,7 @@ def cost_by_value(dataset: Source, case_id: str | None = None, *, key: str | Non
     return _standalone(case, sweep.cost_by_value(case, *_axes(case, key)))
 
 
-def heat_map(
-    dataset: Source, case_id: str | None = None, *, x: str | None = None, y: str | None = None
-) -> Figure:
+def heat_map(dataset: Source, case_id: str | None = None, *, x: str | None = None, y: str | None = None) -> Figure:
     """The objective over two swept keys, with infeasible cells marked."""
     case = open_case(dataset, case_id)
     return _standalone(case, sweep.heat_map(case, *_axes(case, x, y)))
@@ -53,9 +51,7 @@ def heat_map(
 def best_mix(dataset: Source, case_id: str | None = None, *, key: str | None = None) -> Figure:
     """Each component's size against one swept key."""
     case = open_case(dataset, case_id)
-    return _standalone(
-        case, sweep.best_mix(case, *_axes(case, key)), "no feasible case along that key buys anything"
-    )
+    return _standalone(case, sweep.best_mix(case, *_axes(case, key)), "no feasible case along that key buys anything")
 
 
 def cost_breakdown(dataset: Source, case_id: str | None = None) -> Figure:
@@ -105,18 +101,14 @@ def spread(dataset: Source, case_id: str | None = None, *, of: str = "lpsp") -> 
 def convergence(dataset: Source, case_id: str | None = None) -> Figure:
     """The best cost so far, for each optimizer that was run on the case's problem."""
     case = open_case(dataset, case_id)
-    lack = (
-        "it takes a search for one objective that found a feasible design, stored with tables=[convergence]"
-    )
+    lack = "it takes a search for one objective that found a feasible design, stored with tables=[convergence]"
     return _standalone(case, search.convergence(case), lack)
 
 
 def pareto_front(dataset: Source, case_id: str | None = None) -> Figure:
     """The case's front, with those of the other optimizers that were run on its problem."""
     case = open_case(dataset, case_id)
-    lack = (
-        "it takes a feasible case run with objectives=[npc,lpsp] or the like, and stored with tables=[pareto]"
-    )
+    lack = "it takes a feasible case run with objectives=[npc,lpsp] or the like, and stored with tables=[pareto]"
     return _standalone(case, search.pareto_front(case), lack)
 
 
@@ -133,9 +125,7 @@ def _axes(case: Case, *keys: str | None) -> list[str]:
     return [column or next(others) for column in columns]
 
 
-def _of_design(
-    dataset: Source, case_id: str | None, draw: Callable[[Case], Figure | None], lack: str = ""
-) -> Figure:
+def _of_design(dataset: Source, case_id: str | None, draw: Callable[[Case], Figure | None], lack: str = "") -> Figure:
     case = open_case(dataset, case_id)
     if case.failed:
         raise InputError(f"Case {case.row['case_id']} failed, so it has no design to draw.")
@@ -152,12 +142,8 @@ def _standalone(case: Case, figure: Figure | None, lack: str = "") -> Figure:
     kinds = [case.row["generated_inputs"]]
     if "case_id" in figure.data:
         rows = case.catalogue.frame["case_id"].isin(figure.data["case_id"]).to_numpy().nonzero()[0]
-        kinds = (
-            case.catalogue.table(rows, ["generated_inputs"])["generated_inputs"].fillna("").unique().tolist()
-        )
+        kinds = case.catalogue.table(rows, ["generated_inputs"])["generated_inputs"].fillna("").unique().tolist()
     if not any(kinds):
         return figure
-    label = (
-        advice.generated(kinds[0]) if len(kinds) == 1 else "Some cases' inputs are generated, not measured."
-    )
+    label = advice.generated(kinds[0]) if len(kinds) == 1 else "Some cases' inputs are generated, not measured."
     return replace(figure, note=f"{figure.note} {label}".strip())

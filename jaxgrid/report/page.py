@@ -98,12 +98,7 @@ def _selection(catalogue: Catalogue) -> np.ndarray:
 def _case_html(case: Case, pool: Pool) -> Markup:
     return Markup(
         _render(
-            "case.html",
-            case=case,
-            row=case.row,
-            verdict=verdict(case),
-            figures=sections.figures_of(case),
-            pool=pool,
+            "case.html", case=case, row=case.row, verdict=verdict(case), figures=sections.figures_of(case), pool=pool
         )
     )
 

@@ -13,9 +13,7 @@ class ProgressBar:
     """Unless `always`, it shows only in a terminal."""
 
     def __init__(self, always: bool) -> None:
-        self._console = Console(
-            stderr=True, highlight=False, markup=False, soft_wrap=True, force_jupyter=False
-        )
+        self._console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True, force_jupyter=False)
         self._console.quiet = not (always or self._console.is_terminal)
         columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
         self._bar = Progress(*columns, console=self._console, redirect_stdout=False, refresh_per_second=4)

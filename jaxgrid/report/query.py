@@ -47,9 +47,7 @@ def column_named(word: str, option: str) -> str:
 def parse_filter(text: str) -> Filter:
     option = f"--where {text}"
     if not (found := re.fullmatch(r"\s*([\w.]+)\s*(<=|>=|!=|==|=|<|>)\s*(.*?)\s*", text, re.DOTALL)):
-        raise InputError(
-            f"{option}: write a column, one of = != < <= > >=, and a value, in quotes: 'lpsp<0.02'."
-        )
+        raise InputError(f"{option}: write a column, one of = != < <= > >=, and a value, in quotes: 'lpsp<0.02'.")
     column, sign, word = column_named(found[1], option), found[2], found[3]
     value = None if word == "null" else _value(column, word, option)
     if sign in _ORDERS and not isinstance(value, float):
@@ -72,9 +70,7 @@ def _value(column: str, word: str, option: str) -> Any:
             return value
     except ValueError:
         pass
-    raise InputError(
-        f"{option}: compare {column} with one number, or null. Repeat --where for a further test."
-    )
+    raise InputError(f"{option}: compare {column} with one number, or null. Repeat --where for a further test.")
 
 
 def parse_sort(entries: Sequence[str]) -> dict[str, bool]:

@@ -60,22 +60,13 @@ def _across(case: Case) -> Iterator[Figure | None]:
 
 def components(row: Row) -> Table:
     """Name, units, size and yearly energy of what is bought."""
-    energy_kwh = {
-        "pv": "pv_kwh",
-        "wind": "wind_kwh",
-        "battery": "discharge_kwh",
-        "generator": "generator_kwh",
-    }
+    energy_kwh = {"pv": "pv_kwh", "wind": "wind_kwh", "battery": "discharge_kwh", "generator": "generator_kwh"}
     table = []
     for part in (part for part in COMPONENTS if row[f"{part}_count"]):
         count, unit = row[f"{part}_count"], unit_of(part)
         units = f"{count:,.0f} \N{MULTIPLICATION SIGN} {setting(row[f'{part}_unit_{unit.lower()}'])}"
-        table.append(
-            [PARTS[part], units, f"{number(row[SIZES[part]])} {unit}", number(row[energy_kwh[part]])]
-        )
-    return table + (
-        [["Converter", "", f"{number(row['converter_kw'])} kW", ""]] if row["converter_kw"] else []
-    )
+        table.append([PARTS[part], units, f"{number(row[SIZES[part]])} {unit}", number(row[energy_kwh[part]])])
+    return table + ([["Converter", "", f"{number(row['converter_kw'])} kW", ""]] if row["converter_kw"] else [])
 
 
 def performance(row: Row) -> Table:
@@ -84,11 +75,7 @@ def performance(row: Row) -> Table:
 
     def limit(name: str) -> str:
         side = "at least" if name == "renewable_share" else "at most"
-        return (
-            f"{'missed: ' * (name in broken)}{side} {measure(name, limits[name], 10)}"
-            if name in limits
-            else ""
-        )
+        return f"{'missed: ' * (name in broken)}{side} {measure(name, limits[name], 10)}" if name in limits else ""
 
     names = ["lpsp", "eef", "renewable_share", *["capital"] * ("capital" in limits)]
     table = [[MEASURES[name], measure(name, row[name]), limit(name)] for name in names]
@@ -118,12 +105,7 @@ def settings(row: Row) -> Table:
     """Key, value and unit of each setting that is not at its default, or that no reader should guess."""
     table = []
     for column, key in SETTINGS.items():
-        always = key.name in (
-            "economics.years",
-            "economics.interest_rate",
-            "economics.inflation_rate",
-            "limits.lpsp",
-        )
+        always = key.name in ("economics.years", "economics.interest_rate", "economics.inflation_rate", "limits.lpsp")
         default = row[source] if (source := copied_by(column)) else key.default
         if always or row[column] != default:
             table.append([key.name, shortened(setting(row[column]), SETTING_LETTERS), key.unit])

@@ -66,9 +66,7 @@ def show(
     order = catalogue.order
     if ascending:
         keys = catalogue.frame[list(ascending)].take(order)
-        order = keys.sort_values(
-            list(ascending), ascending=[*ascending.values()], kind="stable"
-        ).index.to_numpy()
+        order = keys.sort_values(list(ascending), ascending=[*ascending.values()], kind="stable").index.to_numpy()
 
     if export is not None:
         order = order[:limit]
@@ -76,9 +74,7 @@ def show(
         names = chosen or _distinct("case_id", *catalogue.axes, *catalogue.followers, *EXPORTED, *asked)
         write_export(catalogue.table(order, names), export)
         notes = [f"Wrote {counted(len(order), 'row')} to {one_line(redact(os.fspath(export)))}"]
-        notes += map(
-            generated, filter(None, catalogue.frame["generated_inputs"].take(order).dropna().unique())
-        )
+        notes += map(generated, filter(None, catalogue.frame["generated_inputs"].take(order).dropna().unique()))
     elif len(order):
         rows = catalogue.rows(order[: limit or ROWS], _distinct(*catalogue.frame, *FOR_NOTES, *chosen))
         notes = _print_rows(catalogue, rows, chosen, asked)
@@ -96,21 +92,15 @@ def _print_rows(catalogue: Catalogue, rows: list[Row], chosen: list[str], asked:
     print_table(rows, chosen or _distinct(*varying, *_answer_columns(rows), *asked))
     notes = notes_on(rows)
     if hidden and not chosen:
-        notes.append(
-            f"These differ too: {listed(list(map(key_of, hidden)), FOLLOWERS)}. An export has them all."
-        )
+        notes.append(f"These differ too: {listed(list(map(key_of, hidden)), FOLLOWERS)}. An export has them all.")
     if len(rows) < len(catalogue):
-        notes.append(
-            f"The first {len(rows):,} rows are shown. Use --where, --sort, --limit or --export for others."
-        )
+        notes.append(f"The first {len(rows):,} rows are shown. Use --where, --sort, --limit or --export for others.")
     return notes
 
 
 def _answer_columns(rows: Sequence[Row]) -> list[str]:
     """Without the components that no row may buy, and with any further figure that a row is judged by."""
-    absent = [
-        f"{p}_count" for p in COMPONENTS if not any(r[f"{p}_max_count"] or r[f"{p}_count"] for r in rows)
-    ]
+    absent = [f"{p}_count" for p in COMPONENTS if not any(r[f"{p}_max_count"] or r[f"{p}_count"] for r in rows)]
     limited = [name for name in LIMITS if any(row[f"limits_{name}"] is not None for row in rows)]
     gap = ["optimality_gap"] if any(row["optimality_gap"] for row in rows) else []
     return _distinct(*(name for name in ANSWER if name not in absent), *limited, *gap)
@@ -120,11 +110,7 @@ def _tally(catalogue: Catalogue) -> str:
     """Of all the rows that pass the filters, printed or not."""
     frame, stored = catalogue.frame, len(catalogue.dataset)
     counts = {status: (frame["status"] == status).sum() for status in query.STATUSES}
-    cases = (
-        counted(stored, "case")
-        if len(frame) == stored
-        else f"{len(frame):,} of {counted(stored, 'case')} match"
-    )
+    cases = counted(stored, "case") if len(frame) == stored else f"{len(frame):,} of {counted(stored, 'case')} match"
     statuses = ", ".join(f"{count:,} {status}" for status, count in counts.items() if count)
     bound = frame["at_bound"].eq(True).sum()
     return f"{cases}{': ' * bool(statuses)}{statuses}{f'; {bound:,} at a max_count' if bound else ''}."

@@ -24,9 +24,7 @@ FIGURES = {
 def survey_lines(survey: Mapping[str, Any]) -> Iterator[str]:
     axes = ", ".join(f"{count} of {key}" for key, count in survey["swept"].items())
     yield (
-        f"{survey['name']}: {survey['cases']:,} cases ({axes}). The first has:"
-        if axes
-        else f"{survey['name']}: 1 case"
+        f"{survey['name']}: {survey['cases']:,} cases ({axes}). The first has:" if axes else f"{survey['name']}: 1 case"
     )
     for name, source in survey["sources"].items():
         yield f"\n{name}: {source['origin']} ({source['format']}){' GENERATED' if source['generated'] else ''}"

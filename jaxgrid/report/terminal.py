@@ -20,17 +20,13 @@ def print_table(rows: Sequence[Row], columns: Sequence[str]) -> None:
     """Rows are numbered, for the notes and for the continuations."""
     numbers = _padded("#", [str(at + 1) for at in range(len(rows))], left=False)
     cells = [_column(name, [row[name] for row in rows]) for name in columns]
-    blocks = (
-        "\n".join(GAP.join(line).rstrip() for line in zip(*b, strict=True)) for b in _fit(numbers, cells)
-    )
+    blocks = ("\n".join(GAP.join(line).rstrip() for line in zip(*b, strict=True)) for b in _fit(numbers, cells))
     _print("\n\n".join(blocks))
 
 
 def print_note(note: str) -> None:
     width = min(_width(), 10_000)
-    _print(
-        textwrap.fill(note, int(width), subsequent_indent=GAP, break_long_words=False, break_on_hyphens=False)
-    )
+    _print(textwrap.fill(note, int(width), subsequent_indent=GAP, break_long_words=False, break_on_hyphens=False))
 
 
 def notes_on(rows: Sequence[Row], most: float = math.inf) -> list[str]:

@@ -9,13 +9,7 @@ from jaxgrid.report.binding import Binding, binding
 from jaxgrid.report.case import Case
 from jaxgrid.report.words import SUBJECTS, Row, counted, design, listed, measure, number, percent
 
-OBJECTIVES = {
-    "npc": "net present cost",
-    "lcoe": "cost per kWh",
-    "co2": "CO2",
-    "fuel": "fuel",
-    "mismatch": "mismatch",
-}
+OBJECTIVES = {"npc": "net present cost", "lcoe": "cost per kWh", "co2": "CO2", "fuel": "fuel", "mismatch": "mismatch"}
 
 
 class Verdict(NamedTuple):

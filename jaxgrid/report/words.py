@@ -96,11 +96,7 @@ def assignments(row: Row, columns: Sequence[str]) -> str:
 
 def shortened(text: str, letters: int) -> str:
     """Keeps both ends, since a path's end tells most."""
-    return (
-        text
-        if len(text) <= letters
-        else f"{text[: letters // 2]}\N{HORIZONTAL ELLIPSIS}{text[-letters // 2 :]}"
-    )
+    return text if len(text) <= letters else f"{text[: letters // 2]}\N{HORIZONTAL ELLIPSIS}{text[-letters // 2 :]}"
 
 
 def unit_of(part: str) -> str:

@@ -30,10 +30,7 @@ def undominated(score: Score) -> Array:
 def scaled(cost: Array, members: Array) -> Array:
     """Each objective from 0 at the members' best to 1 at their worst; 2 where it is undefined."""
     known = members[:, None] & jnp.isfinite(cost)
-    low, high = (
-        cost.min(axis=0, where=known, initial=jnp.inf),
-        cost.max(axis=0, where=known, initial=-jnp.inf),
-    )
+    low, high = (cost.min(axis=0, where=known, initial=jnp.inf), cost.max(axis=0, where=known, initial=-jnp.inf))
     unit = (cost - low) / jnp.where(high > low, high - low, 1)
     return jnp.where(jnp.isfinite(unit), unit, 2)
 

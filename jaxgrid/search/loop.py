@@ -63,17 +63,13 @@ def search(optimizer: Optimizer, task: Task, population: int, iterations: int, k
     with _float32_on_cpu():
         fixed = _Case(task.seed, np.full(len(rows), iterations), task.low, task.high, dict(task.params))
         cases = jax.device_put(in_blocks(fixed))
-        states = [
-            steps.init(0, *each) for each in zip(cases, in_blocks(first), in_blocks(score), strict=True)
-        ]
+        states = [steps.init(0, *each) for each in zip(cases, in_blocks(first), in_blocks(score), strict=True)]
     for iteration in range(1, iterations):
         with _float32_on_cpu():
             asked = [steps.ask(iteration, *each) for each in zip(cases, states, strict=True)]
         designs, score = scored(np.concatenate([positions for positions, _ in asked])[: len(rows)])
         with _float32_on_cpu():
-            states = [
-                steps.tell(iteration, *each) for each in zip(cases, asked, in_blocks(score), strict=True)
-            ]
+            states = [steps.tell(iteration, *each) for each in zip(cases, asked, in_blocks(score), strict=True)]
         kept.add(rows, designs, score)
         history.append(kept.leader())
     best_so_far = Score(*(np.stack(part, axis=1) for part in zip(*history, strict=True)))

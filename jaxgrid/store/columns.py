@@ -22,9 +22,7 @@ def _spread(name: str, unit: str) -> list[Column]:
     return _floats(unit, **{f"{name}_{k}": f"{v} of {name} over the scenarios" for k, v in meanings.items()})
 
 
-CASE_ID = Column(
-    "case_id", "text", "", "A hash of the config, the input files' contents and the model version"
-)
+CASE_ID = Column("case_id", "text", "", "A hash of the config, the input files' contents and the model version")
 IDENTITY = [
     CASE_ID,
     Column("status", "text", "", "ok, infeasible or failed"),

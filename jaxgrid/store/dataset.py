@@ -55,9 +55,7 @@ class Dataset:
         if name not in TABLES:
             raise InputError(f"There is no table {name}. {suggest(name, TABLES)}")
         if name not in self.tables:
-            raise InputError(
-                f"{label(self._folder)} has no {name}. Run again with tables=[{name}] to add it."
-            )
+            raise InputError(f"{label(self._folder)} has no {name}. Run again with tables=[{name}] to add it.")
         wanted, chosen = _listed(columns), _listed(case_ids)
         return self._read(lambda snapshot: _table(snapshot, name, wanted, chosen)).to_pandas()
 
@@ -65,9 +63,7 @@ class Dataset:
         """The input years that a row's `inputs_id` names."""
         with self._explained():
             if inputs_id not in parts.stored(self._folder, years.FOLDER):
-                raise InputError(
-                    f"{label(self._folder, years.FOLDER)} has no inputs with the id {inputs_id}."
-                )
+                raise InputError(f"{label(self._folder, years.FOLDER)} has no inputs with the id {inputs_id}.")
             return years.read(self._folder, inputs_id)
 
     def __getitem__(self, name: str) -> pd.DataFrame:

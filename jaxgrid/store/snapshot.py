@@ -90,9 +90,7 @@ class Snapshot:
         for index in np.flatnonzero(np.diff(edges)).tolist():
             yield self.parts[index], rows[edges[index] : edges[index + 1]] - self.starts[index]
 
-    def read(
-        self, table: str, rows: np.ndarray, columns: Collection[str] | None = None
-    ) -> Iterator[pa.Table]:
+    def read(self, table: str, rows: np.ndarray, columns: Collection[str] | None = None) -> Iterator[pa.Table]:
         """What `table` holds for these rows, a few at a time, with the columns that each file has."""
         for part, places in self.split(rows):
             with parquet.opened(self.folder, parts.path(table, part.name)) as file:

@@ -85,9 +85,5 @@ class Writer:
 
 def _encode(table: str, values: Mapping[str, Any], device: str) -> bytes:
     schema = parquet.schema_of(TABLES[table])
-    metadata = {
-        "units": parquet.units_of(TABLES[table]),
-        "versions": parquet.package_versions(),
-        "device": device,
-    }
+    metadata = {"units": parquet.units_of(TABLES[table]), "versions": parquet.package_versions(), "device": device}
     return parquet.encode([to_table(values, schema)], schema, metadata)

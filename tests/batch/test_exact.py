@@ -15,9 +15,7 @@ def test_it_equals_a_brute_force_loop(tmp_path):
             "pv.unit_kw": 20, "generator.unit_kw": 6}  # fmt: skip
     keys, data = STUDY | most, series()
     totals = {design: reference.simulate(keys, data, *design) for design in np.ndindex(3, 2, 3, 3)}
-    rows = jaxgrid.run(
-        write_study(tmp_path, keys | {"economics.interest_rate": RATES, "limits.lpsp": [0.02, 0.3]})
-    )
+    rows = jaxgrid.run(write_study(tmp_path, keys | {"economics.interest_rate": RATES, "limits.lpsp": [0.02, 0.3]}))
     assert len(rows) == 6 and rows.proven_optimal.all() and (rows.optimality_gap == 0).all()
     for _, row in rows.iterrows():
         priced = keys | {"economics.interest_rate": row.economics_interest_rate}
@@ -62,19 +60,13 @@ def test_a_lattice_of_a_trillion_designs_is_proved(study):
 
 def test_what_cannot_be_finished_is_refused_before_any_work(study, tmp_path):
     fine = overrides({"pv.max_count": 10**6, "pv.capital": 0, "pv.replacement": 0, "pv.om_per_year": 0})
-    with pytest.raises(
-        jaxgrid.InputError, match=r"estimated .* design-years, about \d.* here.*optimizer=auto"
-    ):
+    with pytest.raises(jaxgrid.InputError, match=r"estimated .* design-years, about \d.* here.*optimizer=auto"):
         jaxgrid.run(study, [*fine, "optimizer.max_designs=50000", "optimizer=auto,exact"])
     assert not (tmp_path / "out").exists()
 
 
 def test_a_looser_limit_is_never_dearer(study):
-    sweep = [
-        "limits.lpsp=0,0.01,0.05,0.2,null",
-        "limits.eef=0,0.05,0.2,null",
-        "economics.interest_rate=-0.04,0.1",
-    ]
+    sweep = ["limits.lpsp=0,0.01,0.05,0.2,null", "limits.eef=0,0.05,0.2,null", "economics.interest_rate=-0.04,0.1"]
     rows = jaxgrid.run(study, [*sweep, "generator.max_count=2"])
     assert set(rows.status) == {"ok", "infeasible"}
     cost = rows.npc.where(rows.status == "ok", 1e18).to_numpy().reshape(2, 5, 4)

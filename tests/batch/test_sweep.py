@@ -18,9 +18,7 @@ QUICK = ["optimizer=hiwo_pso", "optimizer.iterations=6"]
 def simulated(monkeypatch):
     """The number of designs in each call to an engine."""
     calls, totals = [], Simulator.totals
-    monkeypatch.setattr(
-        Simulator, "totals", lambda self, *args: calls.append(len(args[1])) or totals(self, *args)
-    )
+    monkeypatch.setattr(Simulator, "totals", lambda self, *args: calls.append(len(args[1])) or totals(self, *args))
     return calls
 
 
@@ -118,11 +116,7 @@ def test_the_answer_is_the_first_candidate_that_holds_in_float64(study, monkeypa
 
 def test_the_gap_is_to_the_proven_optimum(study, tmp_path):
     large = ["pv.max_count=100", "battery.max_count=100", "optimizer.iterations=1"]
-    assert (
-        jaxgrid.run(study, [*large, "optimizer=random", f"output={tmp_path}/alone"])
-        .optimality_gap.isna()
-        .all()
-    )
+    assert jaxgrid.run(study, [*large, "optimizer=random", f"output={tmp_path}/alone"]).optimality_gap.isna().all()
     found, proved = (row for _, row in jaxgrid.run(study, [*large, "optimizer=random,exact"]).iterrows())
     assert found.optimality_gap == pytest.approx(found.npc / proved.npc - 1) and found.optimality_gap > 0
     assert (found.proven_optimal, found.evaluations) == (False, found.optimizer_population)
@@ -136,9 +130,7 @@ def test_auto_decides_by_each_cases_own_lattice(study):
 def test_penetration_fixes_sizes(study):
     data = series()
     rows = jaxgrid.run(study, ["penetration.level=0,0.5,2"])
-    assert list(rows.pv_count) == [
-        round(level * data.load.sum() / (8 * data.pv.sum())) for level in (0, 0.5, 2)
-    ]
+    assert list(rows.pv_count) == [round(level * data.load.sum() / (8 * data.pv.sum())) for level in (0, 0.5, 2)]
     plant = ["generator.unit_kw=0.1", "dispatch=scheduled", "dispatch.windows=6-22", "dispatch.output=0.8",
              "biomass.tonnes_per_year=10", "penetration.strategy=average_power,feedstock"]  # fmt: skip
     rows = jaxgrid.run(study, plant)
@@ -160,9 +152,7 @@ def test_limits_apply_to_the_chosen_statistic_of_the_years(study, tmp_path):
     assert rows.npc.is_monotonic_increasing and rows.npc.nunique() > 1 and (rows.lpsp <= 0.01).all()
     for (_, row), statistic in zip(rows.iterrows(), (np.mean, lambda x: x[7], np.max), strict=True):
         lpsp = np.sort((hourly.unmet_kwh / hourly.load_kwh)[row.case_id])
-        assert (row.lpsp, row.lpsp_max, row.lpsp_std) == pytest.approx(
-            (statistic(lpsp), lpsp[-1], lpsp.std())
-        )
+        assert (row.lpsp, row.lpsp_max, row.lpsp_std) == pytest.approx((statistic(lpsp), lpsp[-1], lpsp.std()))
         assert row.npc_min < row.npc_mean == row.npc < row.npc_max
     assert rows.inputs_id.nunique() == 1 and rows.generated_inputs[0].startswith("load")
 
@@ -173,25 +163,17 @@ def test_a_row_replays_without_its_files(tmp_path):
     row = jaxgrid.run(study)
     (tmp_path / "site.csv").unlink()
     again = jaxgrid.replay(tmp_path / "out", row.case_id[0])
-    pd.testing.assert_frame_equal(
-        again["results"], row[again["results"].columns], check_exact=True, check_dtype=False
-    )
+    pd.testing.assert_frame_equal(again["results"], row[again["results"].columns], check_exact=True, check_dtype=False)
     assert again["hourly"].fuel.sum() == pytest.approx(row.fuel[0])
 
 
 def test_costs_fall_in_their_years(study, tmp_path):
-    row = jaxgrid.run(study, ["wind.min_count=2", "wind.life_years=7.5", "economics.om_escalation=0.1"]).iloc[
-        0
-    ]
+    row = jaxgrid.run(study, ["wind.min_count=2", "wind.life_years=7.5", "economics.om_escalation=0.1"]).iloc[0]
     wind = jaxgrid.load(tmp_path / "out")["costs"].query("component == 'wind'").set_index(["kind", "year"])
     each = wind.cost / row.wind_count
     assert each["replacement"].to_dict() == pytest.approx({8: 15_000, 15: 15_000})
-    assert (each["capital", 0], each["om", 20], each["salvage", 20]) == pytest.approx(
-        (15_000, 400 * 1.1**20, -5000)
-    )
-    assert wind.present_cost["replacement", 8] == pytest.approx(
-        wind.cost["replacement", 8] * (1.02 / 1.07) ** 7.5
-    )
+    assert (each["capital", 0], each["om", 20], each["salvage", 20]) == pytest.approx((15_000, 400 * 1.1**20, -5000))
+    assert wind.present_cost["replacement", 8] == pytest.approx(wind.cost["replacement", 8] * (1.02 / 1.07) ** 7.5)
 
 
 def test_evaluate_keeps_the_index_and_takes_missing_components_as_none(study):

@@ -115,9 +115,7 @@ def test_bad_options_are_refused(name, options, message):
         check(name, options)
 
 
-@pytest.mark.parametrize(
-    ("name", "extra"), [("joblib", "joblib"), ("submitit_slurm", "submitit"), ("ray", "ray")]
-)
+@pytest.mark.parametrize(("name", "extra"), [("joblib", "joblib"), ("submitit_slurm", "submitit"), ("ray", "ray")])
 def test_a_missing_extra_gives_the_install_command(monkeypatch, name, extra):
     monkeypatch.setitem(sys.modules, extra, None)
     with pytest.raises(InputError, match=rf'pip install "\.\[{extra}\]"'):

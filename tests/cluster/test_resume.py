@@ -48,9 +48,7 @@ def test_twenty_kills_change_no_row_of_any_table():
     stored = [len(tables.get("results", ())) for tables in kills]
     assert stored == sorted(stored)
     assert len(set(stored)) > 5
-    computed, reused = map(
-        int, re.search(r"(\d+) computed, (\d+) already", run(overrides, "killed")).groups()
-    )
+    computed, reused = map(int, re.search(r"(\d+) computed, (\d+) already", run(overrides, "killed")).groups())
     assert computed == 60 - reused > 0
     assert reused >= stored[-1]
     assert_same("killed", calm)
@@ -151,10 +149,7 @@ def test_ray_with_a_worker_killed_midway(reference, on_ray):
     driver = start([*SWEEP, *on_ray], "out", part_cases=1)
     try:
         wait_for_changes(driver, "out", 2, "results")
-        os.kill(
-            max(pid for pid, title in descendants(driver.pid) if title.startswith(b"ray::_call")),
-            signal.SIGKILL,
-        )
+        os.kill(max(pid for pid, title in descendants(driver.pid) if title.startswith(b"ray::_call")), signal.SIGKILL)
     finally:
         printed = finish(driver)
     assert "Running it again" in printed

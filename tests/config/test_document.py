@@ -31,10 +31,7 @@ def read(tmp_path, contents):
 @pytest.mark.parametrize(
     "contents",
     [
-        *(
-            TEXT.encode(encoding)
-            for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
-        ),
+        *(TEXT.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
         TEXT.replace("\n", "\r\n"),
         TEXT.replace("\n", "\r"),
         TEXT.replace("  ", "\t"),
@@ -57,9 +54,7 @@ def test_a_study_reads_however_it_was_saved(tmp_path, contents):
     assert plan.settings["site.timezone"] == make_plan(None, ["site.timezone=5.5"]).settings["site.timezone"]
 
 
-BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
-    f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]\n" for n in range(1, 30)
-)
+BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]\n" for n in range(1, 30))
 
 
 @pytest.mark.parametrize(

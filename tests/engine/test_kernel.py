@@ -19,10 +19,7 @@ wp = pytest.importorskip("warp")
 kernel = pytest.importorskip("jaxgrid.engine.kernel")
 
 EVERYTHING = Features("cycle_charging", *[True] * 6)
-DEVICES = [
-    "cpu",
-    pytest.param("gpu", marks=[pytest.mark.gpu, pytest.mark.skipif(not gpus(), reason="no NVIDIA GPU")]),
-]
+DEVICES = ["cpu", pytest.param("gpu", marks=[pytest.mark.gpu, pytest.mark.skipif(not gpus(), reason="no NVIDIA GPU")])]
 
 
 def totals(backend, features, precision):
@@ -73,9 +70,7 @@ def cubin_attributes(cubin):
     """The largest value of each per-function attribute in the `.nv.info` section of the ELF file."""
     (table,), (size, count, names) = struct.unpack_from("<Q", cubin, 40), struct.unpack_from("<3H", cubin, 58)
     sections = [struct.unpack_from("<I20xQQ", cubin, table + size * index) for index in range(count)]
-    at, length = next(
-        rest for name, *rest in sections if cubin.startswith(b".nv.info\0", sections[names][1] + name)
-    )
+    at, length = next(rest for name, *rest in sections if cubin.startswith(b".nv.info\0", sections[names][1] + name))
     found, end = {}, at + length
     while at < end:
         form, attribute, length = struct.unpack_from("<BBH", cubin, at)

@@ -35,9 +35,7 @@ def mixed(backend, features=PLAIN, precision="float64", count=200, years=3, effi
 
 def traced(features, blocked):
     mesh = jax.sharding.Mesh(np.array(scan.find("cpu")[:1]), "devices")
-    tiles = Tiles(
-        np.zeros((64, 1), "i4"), np.zeros((64, 1, len(Plant._fields)), "f4"), np.zeros((64, 1, 4, 64), "f4")
-    )
+    tiles = Tiles(np.zeros((64, 1), "i4"), np.zeros((64, 1, len(Plant._fields)), "f4"), np.zeros((64, 1, 4, 64), "f4"))
     return scan.build(features, mesh, blocked).trace(np.zeros((4, HOURS, 5), "f4"), tiles, np.int32(1))
 
 
@@ -54,9 +52,7 @@ def test_both_forms_give_the_fused_engines_answer(features):
 
 
 def test_more_tiles_than_one_call_holds_come_back_in_order():
-    np.testing.assert_allclose(
-        mixed(one_cpu(False), count=2500), mixed(Backend(), count=2500), rtol=1e-10, atol=1e-9
-    )
+    np.testing.assert_allclose(mixed(one_cpu(False), count=2500), mixed(Backend(), count=2500), rtol=1e-10, atol=1e-9)
 
 
 @pytest.mark.parametrize("features", [PLAIN, EVERYTHING])
@@ -162,9 +158,7 @@ def test_halving_stops_at_one_tile_and_is_only_for_memory():
 
 def test_the_batch_follows_the_smallest_devices_memory():
     def fit(dtype, *gib):
-        devices = [
-            SimpleNamespace(memory_stats=lambda size=size: {"bytes_limit": size << 30}) for size in gib
-        ]
+        devices = [SimpleNamespace(memory_stats=lambda size=size: {"bytes_limit": size << 30}) for size in gib]
         return scan._tiles_that_fit(trace(EVERYTHING), np.empty(0, dtype), devices)
 
     assert fit("f4", 64) == 4 * fit("f4", 16) == 4 * fit("f4", 64, 16) == 8 * fit("f8", 16)

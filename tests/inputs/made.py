@@ -17,12 +17,7 @@ LATITUDE, LONGITUDE, ZONE = -15.4, 28.3, 2  # Lusaka
 
 def config(group, path, site=(), **keys):
     named = {f"{group}.{key}": value for key, value in keys.items()}
-    return {
-        **DEFAULTS,
-        f"{group}.file": str(path),
-        **named,
-        **{f"site.{k}": v for k, v in dict(site).items()},
-    }
+    return {**DEFAULTS, f"{group}.file": str(path), **named, **{f"site.{k}": v for k, v in dict(site).items()}}
 
 
 def load(path, site=(), **keys):

@@ -49,9 +49,7 @@ def test_units_at_half_hour_steps(tmp_path, header, keys, factor):
 def test_steps_keep_the_energy_in_its_hour(tmp_path, minutes, with_stamps):
     times = pd.date_range("2023", "2024", freq=f"{minutes}min", inclusive="left")
     kwh = np.random.default_rng(0).integers(0, 90, len(times))
-    values = load(
-        save(tmp_path, stamped(times, kwh, "time,kWh") if with_stamps else table("kWh", kwh))
-    ).values
+    values = load(save(tmp_path, stamped(times, kwh, "time,kWh") if with_stamps else table("kWh", kwh))).values
     np.testing.assert_allclose(values, np.repeat(kwh / minutes, minutes).reshape(8760, 60).sum(axis=1))
 
 
@@ -76,15 +74,9 @@ GRIDS = {
     "labelled": lambda: pd.DataFrame(GRID, MONTHS).rename_axis("Month").to_csv(),
     "numbered": lambda: pd.DataFrame(GRID, range(1, 13), range(1, 25)).to_csv(),
     "hours only": lambda: pd.DataFrame(GRID).to_csv(index=False),
-    "from July": lambda: (
-        pd.DataFrame(GRID, MONTHS, [f"h{h}" for h in range(24)]).iloc[np.arange(-6, 6)].to_csv()
-    ),
-    "hours down": lambda: pd.DataFrame(GRID.T, [f"{h}:00" for h in range(24)], MONTHS).to_csv(
-        sep=";", decimal=","
-    ),
-    "hours down, named": lambda: (
-        "Village\n" + pd.DataFrame(GRID.T, columns=MONTHS).rename_axis("Hour").to_csv()
-    ),
+    "from July": lambda: pd.DataFrame(GRID, MONTHS, [f"h{h}" for h in range(24)]).iloc[np.arange(-6, 6)].to_csv(),
+    "hours down": lambda: pd.DataFrame(GRID.T, [f"{h}:00" for h in range(24)], MONTHS).to_csv(sep=";", decimal=","),
+    "hours down, named": lambda: "Village\n" + pd.DataFrame(GRID.T, columns=MONTHS).rename_axis("Hour").to_csv(),
     "long": lambda: table("hour,month,load", np.repeat(range(1, 25), 12), MONTHS * 24, GRID.T.ravel()),
 }
 
@@ -133,9 +125,7 @@ def wall_clock(zone, hours, step="1h"):
     return (standard - pd.Timedelta(hours=hours)).tz_localize("UTC").tz_convert(zone)
 
 
-@pytest.mark.parametrize(
-    ("zone", "hours"), [("Europe/Paris", 1), ("America/Denver", -7), ("Australia/Sydney", 10)]
-)
+@pytest.mark.parametrize(("zone", "hours"), [("Europe/Paris", 1), ("America/Denver", -7), ("Australia/Sydney", 10)])
 def test_summer_time(tmp_path, zone, hours):
     times = wall_clock(zone, hours)
     path = save(tmp_path, stamped(times.tz_localize(None)))
@@ -190,9 +180,7 @@ def test_rows_beyond_the_year_are_left_out(tmp_path, first, last):
 
 def test_a_long_file_with_no_calendar_year(tmp_path):
     times = pd.date_range("2021-06-01", "2022-10-01", freq="h")
-    assert (
-        load(save(tmp_path, stamped(times, times.year))).values == np.where(HOURS.month < 6, 2022, 2021)
-    ).all()
+    assert (load(save(tmp_path, stamped(times, times.year))).values == np.where(HOURS.month < 6, 2022, 2021)).all()
 
 
 def leap_files(values, name):
@@ -220,9 +208,7 @@ def test_29_february_is_left_out_of_every_series(tmp_path, shape):
         "weather.file": save(tmp_path, leap_files(leap_sun(), "ghi")[shape], "sun"),
     }
     inputs = build_inputs(DEFAULTS | {key: str(path) for key, path in files.items()})
-    assert (inputs.load_kw[0] == DAY_CODE[NOT_LEAP_DAY]).all() and (
-        inputs.wind_kw_per_kw == inputs.load_kw
-    ).all()
+    assert (inputs.load_kw[0] == DAY_CODE[NOT_LEAP_DAY]).all() and (inputs.wind_kw_per_kw == inputs.load_kw).all()
     assert inputs.summary["ghi_kwh_m2"] == sky().ghi.sum() / 1000 and not inputs.sources["load"].warnings
 
 

@@ -78,8 +78,7 @@ def test_the_seed_alone_sets_the_sun():
 
 
 @pytest.mark.parametrize(
-    ("site", "said"),
-    [(Site(-40, 0, 0), "in May"), (Site(85, 0, 0), "in January"), (Site(), "Set site.latitude")],
+    ("site", "said"), [(Site(-40, 0, 0), "in May"), (Site(85, 0, 0), "in January"), (Site(), "Set site.latitude")]
 )
 def test_sun_that_the_place_cannot_have_is_refused(site, said):
     with pytest.raises(InputError, match=said):

@@ -34,18 +34,11 @@ def test_a_day_is_count_times_watts_in_each_window():
 
 
 def test_a_window_may_be_written_as_the_hours():
-    assert load({"appliances": [{"count": 100, "watts": 10, "hours": "22-2"}]}).equals(
-        load({"appliances": [LAMPS]})
-    )
+    assert load({"appliances": [{"count": 100, "watts": 10, "hours": "22-2"}]}).equals(load({"appliances": [LAMPS]}))
 
 
 def test_hours_without_a_window_are_warned_of():
-    rows = [
-        LAMPS,
-        {"watts": 9, "hours": 4},
-        {"watts": 9, "hours": 24},
-        {"watts": 9, "hours": 4, "window": "0-24"},
-    ]
+    rows = [LAMPS, {"watts": 9, "hours": 4}, {"watts": 9, "hours": 24}, {"watts": 9, "hours": 4, "window": "0-24"}]
     assert "in row 2, so" in generate({"appliances": rows}).source.warnings[0]
     assert not generate({"appliances": [LAMPS]}).source.warnings
 

@@ -53,12 +53,7 @@ def _parquet(values):
 
 @pytest.mark.parametrize(
     "pack",
-    [
-        bytes,
-        gzip.compress,
-        lambda data: _zipped("xl/workbook.xml", data),
-        lambda data: _parquet(np.ones(len(data))),
-    ],
+    [bytes, gzip.compress, lambda data: _zipped("xl/workbook.xml", data), lambda data: _parquet(np.ones(len(data)))],
 )
 def test_limit_on_size_holds_unpacked(tmp_path, monkeypatch, pack):
     monkeypatch.setattr(files, "MAX_BYTES", 2**20)
@@ -66,9 +61,7 @@ def test_limit_on_size_holds_unpacked(tmp_path, monkeypatch, pack):
         load(save(tmp_path, pack(b"1\n" * 2**20)))
 
 
-@pytest.mark.parametrize(
-    "content", ["1\n" * 1001, _parquet(np.ones(1001)), ("1," * 3000 + "\n") * 3], ids=range(3)
-)
+@pytest.mark.parametrize("content", ["1\n" * 1001, _parquet(np.ones(1001)), ("1," * 3000 + "\n") * 3], ids=range(3))
 def test_limit_on_shape(tmp_path, monkeypatch, content):
     monkeypatch.setattr(rows, "MAX_ROWS", 1000)
     with pytest.raises(InputError, match="past the limit"):
@@ -114,20 +107,12 @@ def test_a_plain_load_imports_no_heavy_package(tmp_path):
         "build_inputs({**DEFAULTS, 'load.file': sys.argv[1]});"
         "print({'jax', 'pvlib', 'scipy', 'openpyxl'} & set(sys.modules))"
     )
-    run = subprocess.run(
-        [sys.executable, "-c", code, save(tmp_path, stamped())], capture_output=True, text=True
-    )
+    run = subprocess.run([sys.executable, "-c", code, save(tmp_path, stamped())], capture_output=True, text=True)
     assert run.stdout == "set()\n", run.stderr
 
 
 def test_zone_spellings():
-    spellings = {
-        2: "UTC+02:00",
-        5.75: "UTC+05:45",
-        "-3.5": "UTC-03:30",
-        "+05:30": "UTC+05:30",
-        "-0700": "UTC-07:00",
-    }
+    spellings = {2: "UTC+02:00", 5.75: "UTC+05:45", "-3.5": "UTC-03:30", "+05:30": "UTC+05:30", "-0700": "UTC-07:00"}
     spellings |= {"gmt+2": "UTC+02:00", "utc": "UTC+00:00", "america/new york": "America/New_York"}
     assert {text: parse_zone(text) for text in spellings} == spellings
     for wrong in (330, 15, "Mars/Olympus", "../../etc/passwd", "", True, "nan"):

@@ -18,11 +18,7 @@ from tests.inputs.test_align import GRIDS
 from tests.inputs.test_weather import FORMATS, PVLIB_DATA
 
 ROUNDS = int(os.environ.get("JAXGRID_MANGLES", "1"))
-PIECES = (
-    b'" , ; \t \n \r \x00 \xff - . : # 0 9 99999999999999999999 1e999 nan 24:00 +14:00 / \xc2\xb2 [ {'.split(
-        b" "
-    )
-)
+PIECES = b'" , ; \t \n \r \x00 \xff - . : # 0 9 99999999999999999999 1e999 nan 24:00 +14:00 / \xc2\xb2 [ {'.split(b" ")
 DAY = pd.DataFrame({"time": HOURS[:24], "load": LOAD[:24]})
 
 
@@ -50,9 +46,7 @@ LARGE = {"year": stamped, "TMY2": lambda: (PVLIB_DATA / "12839.tm2").read_text()
 def mangle(data, rng):
     for _ in range(rng.choice((1, 1, 2, 8))):
         at = rng.randrange(min(len(data), rng.choice((100, 600, len(data)))) + 1)
-        piece = rng.choice(
-            (b"", rng.choice(PIECES), rng.choice(PIECES), rng.randbytes(2), data[at : at + 40])
-        )
+        piece = rng.choice((b"", rng.choice(PIECES), rng.choice(PIECES), rng.randbytes(2), data[at : at + 40]))
         data = data[:at] + piece + data[at + rng.choice((0, 1, 1, len(piece), 30)) :]
     return data if rng.random() > 0.1 else data[: rng.randrange(len(data) + 1)]
 
@@ -69,6 +63,4 @@ def test_mangled_bytes(tmp_path, name):
         except InputError as error:
             assert str(error).startswith(str(path)) and str(error).isprintable()
         else:
-            assert values is None or (
-                values.shape == (8760,) and np.isfinite(values).all() and values.min() >= 0
-            )
+            assert values is None or (values.shape == (8760,) and np.isfinite(values).all() and values.min() >= 0)

@@ -54,9 +54,7 @@ def test_weather(real_data, name, kwh_m2, zone):
     year = weather(real_data / "weather" / name)
     assert (round(year.ghi.sum() / 1000, 1), year.site.utc_offset_hours) == (kwh_m2, zone)
     noon = 12 + zone - (year.site.longitude or 28.3) / 15
-    assert np.average(np.arange(8760) % 24 + year.sun_minute / 60, weights=year.ghi) == pytest.approx(
-        noon, abs=0.1
-    )
+    assert np.average(np.arange(8760) % 24 + year.sun_minute / 60, weights=year.ghi) == pytest.approx(noon, abs=0.1)
     assert not year.source.warnings
 
 
@@ -79,10 +77,7 @@ def test_the_three_pvgis_files_agree_with_each_other_and_with_pvlib(real_data):
     [
         ("cams_minutes.csv", "CAMS file has 4 rows from 2020-06-01 12:00 to 2020-06-01 12:03"),
         ("cams_monthly.csv", "CAMS file has 4 rows from 2020-01-01 00:00 to 2020-04-01"),
-        (
-            "pvgis_hourly_fragment.csv",
-            "PVGIS hourly file has 14 rows from 2016-01-01 00:10 to 2016-01-01 13:10",
-        ),
+        ("pvgis_hourly_fragment.csv", "PVGIS hourly file has 14 rows from 2016-01-01 00:10 to 2016-01-01 13:10"),
     ],
 )
 def test_fragments(real_data, name, message):

@@ -9,12 +9,7 @@ from jaxgrid.inputs.sun import sun_path
 
 @pytest.mark.parametrize(
     ("site", "minute"),
-    [
-        (Site(36.1, -79.95, -5), 30),
-        (Site(-33.9, 151.2, 10), 0),
-        (Site(78.2, 15.6, 1), 10),
-        (Site(1.9, -157.4, 14), 30),
-    ],
+    [(Site(36.1, -79.95, -5), 30), (Site(-33.9, 151.2, 10), 0), (Site(78.2, 15.6, 1), 10), (Site(1.9, -157.4, 14), 30)],
 )
 def test_the_sun_is_where_pvlib_puts_it(site, minute):
     start = pd.Timestamp("2022-01-01", tz="UTC") + pd.Timedelta(hours=minute / 60 - site.utc_offset_hours)

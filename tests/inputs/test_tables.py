@@ -46,9 +46,7 @@ SAME = {
     "utf-16 tabs": lambda: TEXT.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "utf-16, no mark": lambda: TEXT.encode("utf-16-le"),
     "bom, old mac": lambda: stamped(header="").replace("\n", "\r").encode("utf-8-sig"),
-    "cp1251": lambda: stamped(values=LOAD * 1000, header="Время измерения,Нагрузка посёлка (Вт)").encode(
-        "cp1251"
-    ),
+    "cp1251": lambda: stamped(values=LOAD * 1000, header="Время измерения,Нагрузка посёлка (Вт)").encode("cp1251"),
     "quoted": lambda: table('"time","load"', (f'"{t}"' for t in TIMES), (f'"{v}"' for v in spelled(",.2f"))),
     "spaces": lambda: table("time   Load (MW)", TIMES, LOAD / 1000, separator="   "),
     "bars": lambda: TEXT.replace(",", "|"),
@@ -67,12 +65,8 @@ SAME = {
     "dates only": lambda: table("Date,kW", HOURS.date, LOAD),
     "fields": lambda: table("Month,Day,Hour,x", HOURS.month, HOURS.day, HOURS.hour, LOAD),
     "from and to": lambda: table("to,from,x", iso(HOURS + pd.Timedelta("1h")), TIMES, LOAD),
-    "spans": lambda: table(
-        "t,x", (f"{a} - {b}" for a, b in zip(TIMES, iso(HOURS.shift(1)), strict=True)), LOAD
-    ),
-    "date and span": lambda: table(
-        "d,t,x", HOURS.date, (f"{h:02}:00-{h + 1:02}:00" for h in HOURS.hour), LOAD
-    ),
+    "spans": lambda: table("t,x", (f"{a} - {b}" for a, b in zip(TIMES, iso(HOURS.shift(1)), strict=True)), LOAD),
+    "date and span": lambda: table("d,t,x", HOURS.date, (f"{h:02}:00-{h + 1:02}:00" for h in HOURS.hour), LOAD),
     "00:00 ends its own date": lambda: table("d,t,x", HOURS.date, HOURS.shift(1).time, LOAD),
     "dotted dates": lambda: table("d;t;x", HOURS.strftime("%d.%m.%y"), HOURS.time, LOAD, separator=";"),
     "units in the cells": lambda: table("time,x", TIMES, (f"{value * 1000:.0f} w" for value in LOAD)),
@@ -102,9 +96,7 @@ def test_layouts(tmp_path, name):
 )
 def test_date_spellings(tmp_path, form):
     # From July, so that a file read in row order would differ.
-    path = save(
-        tmp_path, table("time;load", np.roll(HOURS.strftime(form), 4344), np.roll(LOAD, 4344), separator=";")
-    )
+    path = save(tmp_path, table("time;load", np.roll(HOURS.strftime(form), 4344), np.roll(LOAD, 4344), separator=";"))
     assert (load(path).values == LOAD).all()
 
 
@@ -144,9 +136,7 @@ def swapped_by_a_spreadsheet():
 
 REFUSED = {
     "line 2: 'about 5' in column 'load' is not a number": lambda: with_line(2, f"{TIMES[0]},about 5"),
-    "line 5: 'about 5' in column 'load' is not a number": lambda: with_line(
-        5, "about 5", table("load", LOAD)
-    ),
+    "line 5: 'about 5' in column 'load' is not a number": lambda: with_line(5, "about 5", table("load", LOAD)),
     "line 9: 'inf'": lambda: with_line(9, f"{TIMES[7]},inf"),
     r"line 9: '\\x1b\[31m5'": lambda: with_line(9, f"{TIMES[7]},\x1b[31m5"),
     "line 9: .* -3 kW.*cannot be negative": lambda: with_line(9, f"{TIMES[7]},-3"),

@@ -87,17 +87,11 @@ def nasa_json():
 
 def cams():
     starts = pd.date_range("2023", "2024", freq="30min")
-    periods = [
-        f"{a}:00.0/{b}:00.0".replace(" ", "T") for a, b in zip(iso(starts), iso(starts[1:]), strict=False)
-    ]
+    periods = [f"{a}:00.0/{b}:00.0".replace(" ", "T") for a, b in zip(iso(starts), iso(starts[1:]), strict=False)]
     header = f"# Latitude (positive North): {LATITUDE}\n# Longitude (positive East): {LONGITUDE}\n"
     halves = np.repeat(sky_in_utc().to_numpy()[:, :3] / 2, 2, axis=0).T
     return table(
-        header + "# Observation period;Clear sky GHI;GHI;BNI;DHI",
-        periods,
-        2 * halves[0],
-        *halves,
-        separator=";",
+        header + "# Observation period;Clear sky GHI;GHI;BNI;DHI", periods, 2 * halves[0], *halves, separator=";"
     )
 
 
@@ -105,17 +99,10 @@ def ninja(names="t2m,swgdn", columns=None, details=""):
     header = f"# Renewables.ninja Weather (Point API) - {LATITUDE}, {LONGITUDE} - Version: 1.3\n"
     header += f'# {{"units": {{"time": "UTC"}}, "params": {{"lat": "{LATITUDE}"{details}}}}}\n'
     header += f"time,local_time,{names}"
-    return table(
-        header, iso(HOURS), iso(HOURS + 2 * HOUR), *(columns or (sky_in_utc().temp, sky_in_utc().ghi))
-    )
+    return table(header, iso(HOURS), iso(HOURS + 2 * HOUR), *(columns or (sky_in_utc().temp, sky_in_utc().ghi)))
 
 
-METEO = {
-    "latitude": LATITUDE,
-    "longitude": LONGITUDE,
-    "utc_offset_seconds": 7200,
-    "timezone": "Africa/Lusaka",
-}
+METEO = {"latitude": LATITUDE, "longitude": LONGITUDE, "utc_offset_seconds": 7200, "timezone": "Africa/Lusaka"}
 
 
 def open_meteo():
@@ -127,21 +114,14 @@ def open_meteo():
 
 def open_meteo_json():
     hourly = {"time": iso(HOURS), "shortwave_radiation": np.roll(sky().ghi, 1).tolist()}
-    return json.dumps(
-        METEO | {"hourly_units": {"time": "iso8601", "shortwave_radiation": "W/m²"}, "hourly": hourly}
-    )
+    return json.dumps(METEO | {"hourly_units": {"time": "iso8601", "shortwave_radiation": "W/m²"}, "hourly": hourly})
 
 
-def pvgis(
-    names="G(h),Gb(n),Gd(h),T2m,WS10m", details="Irradiance Time Offset (h): 0.5", minute="00", columns=None
-):
+def pvgis(names="G(h),Gb(n),Gd(h),T2m,WS10m", details="Irradiance Time Offset (h): 0.5", minute="00", columns=None):
     header = f"Latitude (decimal degrees): {LATITUDE}\nLongitude (decimal degrees): {LONGITUDE}\n"
     header += f"{details}\ntime,{names}"
     times = HOURS.strftime(f"%Y%m%d:%H{minute}")
-    return (
-        table(header, times, *(columns or sky_in_utc().T.values))
-        + "\nT2m: 2-m air temperature\n\nPVGIS, 2001-2025"
-    )
+    return table(header, times, *(columns or sky_in_utc().T.values)) + "\nT2m: 2-m air temperature\n\nPVGIS, 2001-2025"
 
 
 def plain():
@@ -154,9 +134,7 @@ FORMATS = {
     "EPW minute 0": lambda: epw(minute=0),
     "PVGIS EPW": lambda: epw(sky_in_utc(), comment="Irradiance Time Offset (h):-0.5"),
     "TMY3": tmy3,
-    "TMY3 from a spreadsheet": lambda: (
-        tmy3().replace(",", ";").replace(".", ",").replace("24:00", "24:00:00")
-    ),
+    "TMY3 from a spreadsheet": lambda: tmy3().replace(",", ";").replace(".", ",").replace("24:00", "24:00:00"),
     "NSRDB": nsrdb,
     "NASA POWER": nasa,
     "NASA POWER in UTC": lambda: nasa("UTC"),
@@ -217,8 +195,7 @@ def test_pvgis_plane_and_output(tmp_path):
 def test_ninja_output_as_a_profile(tmp_path):
     year = sky_in_utc()
     path = save(
-        tmp_path,
-        ninja("electricity,wind_speed", (year.wind * 50, year.wind), ', "capacity": "600", "height": "80"'),
+        tmp_path, ninja("electricity,wind_speed", (year.wind * 50, year.wind), ', "capacity": "600", "height": "80"')
     )
     np.testing.assert_allclose(profile("wind", path).values, sky().wind / 12)
     assert weather(path).wind_height_m == 80
@@ -228,9 +205,7 @@ def test_instants_on_the_half_hour_are_centred(tmp_path):
     times = pd.date_range("2023", periods=17520, freq="30min")
     ghi = np.maximum(0, 900 - 150 * abs(times.hour + times.minute / 60 - 12))
     header = "Source,Latitude,Longitude,Time Zone\nNSRDB,20,82.5,5.5\nYear,Month,Day,Hour,Minute,GHI"
-    year = weather(
-        save(tmp_path, table(header, times.year, times.month, times.day, times.hour, times.minute, ghi))
-    )
+    year = weather(save(tmp_path, table(header, times.year, times.month, times.day, times.hour, times.minute, ghi)))
     assert year.ghi[10:14].tolist() == [675, 825, 825, 675] and year.site.utc_offset_hours == 5.5
 
 
@@ -278,9 +253,7 @@ def test_wrong_units_and_hours_are_refused_and_their_remedies_work(tmp_path, fac
     with pytest.raises(InputError, match=message):
         weather(path, site)
     unit = {1e-3: "kW/m2", 3600: "J/m2", 1: None}[factor]
-    np.testing.assert_allclose(
-        weather(path, {**site, "timezone": 2}, unit=unit, timezone=2 + shift).ghi, sky().ghi
-    )
+    np.testing.assert_allclose(weather(path, {**site, "timezone": 2}, unit=unit, timezone=2 + shift).ghi, sky().ghi)
 
 
 def test_an_hour_out_is_warned_of(tmp_path):

@@ -32,9 +32,7 @@ def test_speeds_out_of_order_are_refused():
         output([5.0], rated_m_s=3)
 
 
-@pytest.mark.parametrize(
-    "curve", [5, [], [1, 2], [[3, 1]], [[5, 1], [3, 2]], [[3, 0], [9, 0]], [[3, 0], [9, "x"]]]
-)
+@pytest.mark.parametrize("curve", [5, [], [1, 2], [[3, 1]], [[5, 1], [3, 2]], [[3, 0], [9, 0]], [[3, 0], [9, "x"]]])
 def test_a_bad_table_is_refused(curve):
     with pytest.raises(ValueError, match=r"give|must be"):
         KEYS["wind.power_curve"].parse(curve)

@@ -22,17 +22,11 @@ RECIPE = DEFAULTS | {
     "pv.model": "performance_ratio",
     "pv.tilt_deg": 0.0,
 }
-MEASURED = (
-    RECIPE
-    | dict.fromkeys(("site.latitude", "site.longitude", "site.timezone"))
-    | {"weather.file": GREENSBORO}
-)
+MEASURED = RECIPE | dict.fromkeys(("site.latitude", "site.longitude", "site.timezone")) | {"weather.file": GREENSBORO}
 
 
 def scenarios(config, count, **keys):
-    return build_inputs(
-        config | {f"uncertainty.{key}": value for key, value in (keys | {"scenarios": count}).items()}
-    )
+    return build_inputs(config | {f"uncertainty.{key}": value for key, value in (keys | {"scenarios": count}).items()})
 
 
 def write_column(path, header, values):
@@ -73,9 +67,7 @@ def test_files_replace_recipes_and_a_profile_replaces_weather(tmp_path):
 
 @pytest.mark.parametrize("config", [RECIPE, MEASURED], ids=["recipe", "file"])
 def test_a_scenario_depends_on_its_number_and_seed_alone(config):
-    one, few, more, reseeded = (
-        scenarios(config, n, seed=seed) for n, seed in [(1, 0), (3, 0), (5, 0), (3, 1)]
-    )
+    one, few, more, reseeded = (scenarios(config, n, seed=seed) for n, seed in [(1, 0), (3, 0), (5, 0), (3, 1)])
     for name in ARRAYS:
         assert np.array_equal(getattr(more, name)[:3], getattr(few, name))
         assert len(np.unique(getattr(more, name), axis=0)) == 5

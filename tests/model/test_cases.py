@@ -81,9 +81,7 @@ def test_zero_of_anything_is_a_design(study, precision):
 @pytest.mark.parametrize("precision", ["float64", "float32"])
 @pytest.mark.parametrize("rule", ["load_following", "generator_first", "cycle_charging"])
 def test_rounding_residue_starts_no_generator(one, rule, precision):
-    assert (
-        one((0, 6, 0, 1), {"wind.unit_kw": 0.7, "dispatch.rule": rule}, 2.1, precision).generator_hours == 0
-    )
+    assert one((0, 6, 0, 1), {"wind.unit_kw": 0.7, "dispatch.rule": rule}, 2.1, precision).generator_hours == 0
 
 
 def test_a_battery_that_just_lasts_the_night_starts_no_generator(one):
@@ -129,9 +127,7 @@ def test_cycle_charging_runs_on_to_the_set_point(one):
 
 
 def test_a_schedule_and_the_plant_factors(one):
-    row = one(
-        (0, 0, 0, 20), {"dispatch.rule": "scheduled", "dispatch.windows": "5-8+21-0", "dispatch.output": 0.8}
-    )
+    row = one((0, 0, 0, 20), {"dispatch.rule": "scheduled", "dispatch.windows": "5-8+21-0", "dispatch.output": 0.8})
     assert (row.generator_hours, row.dump_kwh) == (6 * 365, pytest.approx(6 * 6 * 365))
     assert (row.plant_operating_factor, row.plant_use_factor, row.plant_capacity_factor) == pytest.approx(
         (0.25, 0.8, 0.2)
@@ -162,7 +158,5 @@ def test_an_autumn_harvest_fuels_the_next_spring_and_no_more(one):
     assert row.generator_hours + row.biomass_empty_hours == 8760
     assert (row.renewable_share, row.co2_kg) == (1, 0)
     assert one((0, 0, 0, 10), keys | {"biomass.buy_shortfall": True}).lpsp == 0
-    assert one((0, 0, 0, 10), keys | {"biomass.store_tonnes": 12}).biomass_used_tonnes == pytest.approx(
-        12, abs=0.011
-    )
+    assert one((0, 0, 0, 10), keys | {"biomass.store_tonnes": 12}).biomass_used_tonnes == pytest.approx(12, abs=0.011)
     assert one((0, 0, 0, 10), keys | {"biomass.crop_hectares": 0}).lpsp == 1

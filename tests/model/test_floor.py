@@ -30,8 +30,6 @@ def test_the_floor_is_below_the_cost_at_any_rate_and_any_wear():
         flows = Flows(*[0 * hours] * len(Flows._fields))._replace(charge_kwh=moved, discharge_kwh=moved)
         run = Operation(design, *design, 0, 1, 0, 0, flows, hours * design.generator, hours, 0)
         cost = money.net_present_cost(prices, run)[0]
-        bound = sum(
-            rate * amount for rate, amount in zip(floor.rates(prices), floor.quantities(run), strict=True)
-        )
+        bound = sum(rate * amount for rate, amount in zip(floor.rates(prices), floor.quantities(run), strict=True))
         assert (bound <= cost + 1e-7 * (np.abs(cost) + np.abs(bound) + 1)).all()
         assert np.isclose(bound, cost).mean() > 0.25  # and it is no trivial bound

@@ -34,11 +34,7 @@ def test_totals_and_cost_match_a_plain_loop(tmp_path, rule, variant):
 @pytest.mark.parametrize("rule", RULES)
 def test_every_hour_balances(tmp_path, rule, seed):
     rng = np.random.default_rng(seed)
-    keys = (
-        STUDY
-        | (EVERY_FEATURE if seed else {})
-        | {"dispatch.rule": rule, "tables": ["hourly", "monthly", "costs"]}
-    )
+    keys = STUDY | (EVERY_FEATURE if seed else {}) | {"dispatch.rule": rule, "tables": ["hourly", "monthly", "costs"]}
     for part in ("pv", "wind", "battery", "generator"):
         keys[f"{part}.min_count"] = keys[f"{part}.max_count"] = int(rng.integers(1, 5))
     row = jaxgrid.run(write_study(tmp_path, keys, series(seed))).iloc[0]
@@ -47,13 +43,9 @@ def test_every_hour_balances(tmp_path, rule, seed):
 
     assert (h.drop(columns=["case_id", "biomass_stock_tonnes"]) >= -1e-9).all().all()
     supplied = h.pv_kwh + h.wind_kwh + h.generator_kwh + h.discharge_kwh
-    np.testing.assert_allclose(
-        supplied, h.served_kwh + h.charge_kwh + h.dump_kwh + h.converter_loss_kwh, atol=1e-9
-    )
+    np.testing.assert_allclose(supplied, h.served_kwh + h.charge_kwh + h.dump_kwh + h.converter_loss_kwh, atol=1e-9)
     kept = h.stored_kwh.shift() * 0.99 ** (1 / 24)
-    np.testing.assert_allclose(
-        h.stored_kwh[1:], (kept + h.charge_kwh * 0.95 - h.discharge_kwh / 0.92)[1:], atol=1e-9
-    )
+    np.testing.assert_allclose(h.stored_kwh[1:], (kept + h.charge_kwh * 0.95 - h.discharge_kwh / 0.92)[1:], atol=1e-9)
     assert (h.charge_kwh * h.discharge_kwh).max() < 1e-9
     assert h.soc.max() <= 0.95 + 1e-12
     assert h.soc[h.discharge_kwh > 1e-9].min() >= 0.2 - 1e-12

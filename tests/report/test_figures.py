@@ -9,12 +9,8 @@ from jaxgrid.report import figures
 
 
 def test_a_sweep_figure_holds_the_other_axis_and_says_so(grid, case_id):
-    figure = figures.cost_by_value(
-        grid, case_id(grid, limits_lpsp=0.5, generator_capital=200), key="limits.lpsp"
-    )
-    np.testing.assert_array_equal(
-        figure.data[["limits_lpsp", "npc"]].T, [[0, 0.25, 0.5], [np.nan, 1400, 1000]]
-    )
+    figure = figures.cost_by_value(grid, case_id(grid, limits_lpsp=0.5, generator_capital=200), key="limits.lpsp")
+    np.testing.assert_array_equal(figure.data[["limits_lpsp", "npc"]].T, [[0, 0.25, 0.5], [np.nan, 1400, 1000]])
     assert figure.data["chosen"].tolist() == [False, False, True]
     assert "Held at generator.capital=200" in figure.note
     assert "Generated" not in figure.note
@@ -51,10 +47,7 @@ def test_money_and_energy_add_up_to_the_stored_row(farm_sweep):
     assert figures.input_year(*case).data["load"].sum() == pytest.approx(row["load_kwh"], rel=1e-5)
     months = figures.monthly_energy(*case).data.set_index("month")
     assert months[["Demand", "Unmet"]].sum().tolist() == pytest.approx([row["load_kwh"], row["unmet_kwh"]])
-    for flows in (
-        months,
-        *(f(*case).data.set_index("hour") for f in (figures.typical_week, figures.worst_week)),
-    ):
+    for flows in (months, *(f(*case).data.set_index("hour") for f in (figures.typical_week, figures.worst_week))):
         np.testing.assert_allclose(flows.drop(columns="Demand").sum(axis=1), flows["Demand"], atol=1e-3)
 
 
@@ -82,9 +75,7 @@ def test_convergence_and_fronts(mixed, case_id):
     assert figure.data.iloc[-1].tolist() == ["pso", 12, searches["npc"].median()]
     assert "the proven optimum, 700" in figure.note
     front = figures.pareto_front(mixed, case_id(mixed, name="front", status="ok")).data
-    np.testing.assert_allclose(
-        front[["npc", "lpsp"]], [[100 * n, 1 - n / 9] for n in range(5, 10)], atol=1e-12
-    )
+    np.testing.assert_allclose(front[["npc", "lpsp"]], [[100 * n, 1 - n / 9] for n in range(5, 10)], atol=1e-12)
 
 
 def test_files_are_saved_with_their_labels_as_text(mixed, case_id, tmp_path):
@@ -107,9 +98,7 @@ def test_what_cannot_be_drawn_is_refused(grid, mixed, case_id, tmp_path):
         "uncertainty.scenarios": lambda: figures.spread(grid),
         "objectives=": lambda: figures.pareto_front(grid),
         "takes a search": lambda: figures.convergence(grid),
-        "seed is not swept.*limits.lpsp and generator.capital": lambda: figures.cost_by_value(
-            grid, key="seed"
-        ),
+        "seed is not swept.*limits.lpsp and generator.capital": lambda: figures.cost_by_value(grid, key="seed"),
         "two keys": lambda: figures.heat_map(mixed, case_id(mixed, name="farm")),
         "no case nope": lambda: figures.cash_flow(grid, "nope"),
         "failed": lambda: figures.cash_flow(mixed, case_id(mixed, status="failed")),

@@ -96,9 +96,7 @@ def test_every_case_of_a_mixed_dataset_is_drawn_and_names_stay_text(mixed, visit
     assert tab.locator("#cases tbody tr").count() == len(results)
 
 
-@pytest.mark.parametrize(
-    "overrides", [[], ["limits.lpsp=0,0.1"], ["limits.lpsp=0,0.1", "generator.capital=1,2"]]
-)
+@pytest.mark.parametrize("overrides", [[], ["limits.lpsp=0,0.1"], ["limits.lpsp=0,0.1", "generator.capital=1,2"]])
 def test_a_run_with_no_feasible_case(shed, visit, overrides):
     tab = visit(shed("generator.max_count=6", *overrides))
     assert tab.inner_text("#answer h2") == "No design within the bounds meets the limits."

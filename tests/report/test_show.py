@@ -168,9 +168,7 @@ def test_formulas_stay_text(tmp_path, show):
         show(tmp_path / "d", columns=["name,npc"], sort=["case_id"], export=tmp_path / file)
 
     with (tmp_path / "a.csv").open(newline="") as file:
-        assert list(csv.reader(file))[1:] == [
-            ["'" * (at < 5) + name, "-1.5"] for at, name in enumerate(names)
-        ]
+        assert list(csv.reader(file))[1:] == [["'" * (at < 5) + name, "-1.5"] for at, name in enumerate(names)]
     rows = list(openpyxl.load_workbook(tmp_path / "a.xlsx")["results"].iter_rows(min_row=2))
     assert [name.value for name, _ in rows] == [*names[:-1], r"a\x07b"]
     assert {(name.data_type, npc.value) for name, npc in rows} == {("s", -1.5)}

@@ -23,11 +23,7 @@ def test_a_limit_with_slack_still_binds(shed):
 def test_a_budget_binds_when_a_dearer_build_is_cheaper_to_run(farm):
     # With fuel this dear, more PV and batteries pay for themselves.
     folder = farm(
-        "generator.fuel_price=5",
-        "limits.lpsp=0.3",
-        "limits.eef=null",
-        "limits.capital=45000",
-        "battery.max_count=20",
+        "generator.fuel_price=5", "limits.lpsp=0.3", "limits.eef=null", "limits.capital=45000", "battery.max_count=20"
     )
     assert any("The limit on capital binds" in reason for reason in verdict(open_case(folder, None)).reasons)
 

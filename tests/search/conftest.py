@@ -25,14 +25,8 @@ def solve(defaults):
         settings = {**defaults[method if isinstance(method, str) else "random"], **changes}
         del settings["name"]
         low, high = (np.broadcast_to(bound, (len(seeds), 4)) for bound in (low, high))
-        params = {
-            name: np.broadcast_to(np.asarray(value, float), len(seeds)) for name, value in settings.items()
-        }
-        arguments = (
-            Task(low, high, np.uint32(seeds), params, score),
-            settings["population"],
-            settings["iterations"],
-        )
+        params = {name: np.broadcast_to(np.asarray(value, float), len(seeds)) for name, value in settings.items()}
+        arguments = (Task(low, high, np.uint32(seeds), params, score), settings["population"], settings["iterations"])
         if method == "auto":
             return auto_search(*arguments, keep)
         return search(methods.get(method) if isinstance(method, str) else method, *arguments, keep)

@@ -107,8 +107,7 @@ def test_a_user_s_optimizer_cannot_leave_the_bounds_and_may_change_between_searc
 
 
 @pytest.mark.parametrize(
-    ("answer", "message"),
-    [((np.zeros((64, 3)), None), r"\(64, 3\).*\(64, 4\)"), (jnp.zeros((64, 4)), "two values")],
+    ("answer", "message"), [((np.zeros((64, 3)), None), r"\(64, 3\).*\(64, 4\)"), (jnp.zeros((64, 4)), "two values")]
 )
 def test_a_wrong_answer_from_ask_is_explained(solve, answer, message):
     with pytest.raises(InputError, match=message):

@@ -15,9 +15,7 @@ def sphere(x):
 
 
 def ackley(x):
-    return (
-        20 + np.e - 20 * np.exp(-0.2 * np.sqrt(sphere(x) / 4)) - np.exp(np.cos(2 * np.pi * x).mean(axis=-1))
-    )
+    return 20 + np.e - 20 * np.exp(-0.2 * np.sqrt(sphere(x) / 4)) - np.exp(np.cos(2 * np.pi * x).mean(axis=-1))
 
 
 def zdt1(designs):
@@ -82,11 +80,7 @@ def test_keeps_to_its_bounds_and_answers_alike_alone_or_in_a_sweep(solve, defaul
     high = low + rng.choice([0, 1, 5, 17_000], size=low.shape)
     high[0] = low[0]
     seeds, targets = rng.integers(2**32, size=19), rng.uniform(-100, 9000, low.shape)
-    swept = {
-        name: value * rng.uniform(0.8, 1, 19)
-        for name, value in defaults[method].items()
-        if type(value) is float
-    }
+    swept = {name: value * rng.uniform(0.8, 1, 19) for name, value in defaults[method].items() if type(value) is float}
 
     def search(cases):
         tried = []

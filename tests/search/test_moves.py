@@ -43,9 +43,7 @@ def test_levy_steps_have_the_tail_of_a_stable_law():
 
 def test_two_distant_grasshoppers_attract_each_other_around_the_target():
     setup = setting(progress=0.5, comfort_initial=1, comfort_final=0, attraction=0.5, attraction_length=1.5)
-    positions, _ = goa.ask(
-        None, goa.Swarm(np.array([[10.0], [70.0]]), Scored(np.array([[40.0]]), None)), setup
-    )
+    positions, _ = goa.ask(None, goa.Swarm(np.array([[10.0], [70.0]]), Scored(np.array([[40.0]]), None)), setup)
     step = 0.5 * 0.5 * 100 / 2 * (0.5 * np.exp(-4 / 1.5) - np.exp(-4))
     np.testing.assert_allclose(positions[:, 0], [40 + step, 40 - step], rtol=1e-6)
 

@@ -52,9 +52,7 @@ def test_a_user_s_optimizer_is_driven_like_a_built_in_one(run):
     class Swarm:
         init, ask, tell = map(staticmethod, (pso.init, pso.ask, pso.tell))
 
-    settings = [
-        f"optimizer.{each}" for each in ("inertia=0.9", "inertia_final=0.4", "cognitive=2", "social=2")
-    ]
+    settings = [f"optimizer.{each}" for each in ("inertia=0.9", "inertia_final=0.4", "cognitive=2", "social=2")]
     budget = "optimizer.population=64", "optimizer.iterations=3", "seed=0,1,2"
     own = run("farm", *settings, *budget, optimizer=Swarm())
     built_in = run("farm", "optimizer=pso", *settings, *budget)

@@ -4,9 +4,7 @@ from jaxgrid.errors import InputError
 from jaxgrid.urls import filesystem, is_url, redact
 
 
-@pytest.mark.parametrize(
-    "url", ["s3://b/k", "file:///tmp/x", "zip://a.csv::gs://b/c.zip", "simplecache::s3://b"]
-)
+@pytest.mark.parametrize("url", ["s3://b/k", "file:///tmp/x", "zip://a.csv::gs://b/c.zip", "simplecache::s3://b"])
 def test_urls(url):
     assert is_url(url)
 

@@ -68,13 +68,7 @@ def test_a_value_that_does_not_fit_is_never_bent(tmp_path, wrong):
 def test_unlike_parts_have_one_schema_for_pandas_duckdb_and_polars(tmp_path):
     duckdb, polars = pytest.importorskip("duckdb"), pytest.importorskip("polars")
     full = {"case_id": "z", "status": "ok", "npc": 7, "pv_count": 3, "at_bound": True, "mix": "pv"}
-    write(
-        tmp_path,
-        part("a", ["costs", "pareto"], failed="a"),
-        part(""),
-        {"results": full},
-        part("b", ["costs"]),
-    )
+    write(tmp_path, part("a", ["costs", "pareto"], failed="a"), part(""), {"results": full}, part("b", ["costs"]))
     first, *others = (pq.read_schema(path) for path in (tmp_path / "results").iterdir())
     assert all(first.equals(other) for other in others)
     for table, rows in {"results": 3, "costs": 3, "pareto": 0}.items():
@@ -97,9 +91,7 @@ def test_every_file_says_how_it_was_made(tmp_path):
 
 
 def test_finished_means_not_failed_and_with_every_wanted_table(tmp_path):
-    writer = write(
-        tmp_path, part("abc", ["costs", "pareto"], failed="b"), part("cd", ["monthly"]), close=False
-    )
+    writer = write(tmp_path, part("abc", ["costs", "pareto"], failed="b"), part("cd", ["monthly"]), close=False)
     for _ in range(2):
         assert writer.finished([]) == set("acd")
         assert writer.finished(["pareto"]) == set("ac")
@@ -226,9 +218,7 @@ def test_a_missing_extra_gives_the_install_command(monkeypatch, scheme, extra):
 def test_credentials_reach_no_file(tmp_path):
     url = "https://ann:hunter22@localhost/load.csv?signature=hunter22"
     writer = write(tmp_path, {"results": {"case_id": ["a"], "load_file": url, "message": [f"no {url} here"]}})
-    writer.write_inputs(
-        "i", Inputs(*np.ones((3, 1, 8760)), {"load": Source(url, "csv", False, (url,), (url,))})
-    )
+    writer.write_inputs("i", Inputs(*np.ones((3, 1, 8760)), {"load": Source(url, "csv", False, (url,), (url,))}))
     dataset = Dataset(tmp_path)
     assert dataset.results.load_file[0] == "https://localhost/load.csv"
     assert dataset.results.message[0] == "no https://localhost/load.csv here"

@@ -20,9 +20,7 @@ def _initial_soc(value: Any) -> str:
 def _windows(value: Any) -> str:
     if value == "night":
         return "night"
-    spans = [
-        re.fullmatch(r"(\d\d?)(?::00)?-(\d\d?)(?::00)?", span) for span in re.split(r"[\s,+]+", str(value))
-    ]
+    spans = [re.fullmatch(r"(\d\d?)(?::00)?-(\d\d?)(?::00)?", span) for span in re.split(r"[\s,+]+", str(value))]
     hours = [(int(span[1]), int(span[2])) for span in spans if span]
     if len(hours) < len(spans) or any(start > 23 or end > 24 or start == end for start, end in hours):
         raise ValueError("give night, or whole hours such as 6-22, 22-5 or 5-8+18-23")
@@ -80,9 +78,7 @@ def _component(part: str, size: str, unit: str) -> list[Key]:
 
 
 def _life_years(part: str) -> Key:
-    return _size(
-        f"{part}.life_years", None, "Calendar life; the project's length by default", "years", "money"
-    )
+    return _size(f"{part}.life_years", None, "Calendar life; the project's length by default", "years", "money")
 
 
 KEYS = [

@@ -16,6 +16,4 @@ def read(document: Document) -> Layout | None:
     if table.find("GHI") is None:
         raise document.request.refuse("this CAMS file has only a clear sky. Download the all-sky series.")
     site = Site(*(number_after(rf"{name} \(.*?\)", title) for name in ("Latitude", "Longitude")))
-    return Layout(
-        "CAMS", with_units(table, dict.fromkeys(("GHI", "BHI", "DHI", "BNI"), "Wh/m2")), site, 0, "start"
-    )
+    return Layout("CAMS", with_units(table, dict.fromkeys(("GHI", "BHI", "DHI", "BNI"), "Wh/m2")), site, 0, "start")

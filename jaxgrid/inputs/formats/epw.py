@@ -16,19 +16,14 @@ _COLUMNS = ("year", "month", "day", "hour", "ghi", "dni", "dhi", "temp_air", "wi
 
 
 def read(document: Document) -> Layout | None:
-    if (
-        not document.text[:20].upper().startswith("LOCATION,")
-        or "DATA PERIODS" not in document.text[:50_000].upper()
-    ):
+    if not document.text[:20].upper().startswith("LOCATION,") or "DATA PERIODS" not in document.text[:50_000].upper():
         return None
     from pvlib.iotools import read_epw
 
     lines = [line.rstrip(", ") for line in document.text.rstrip("\x1a\n ,").split("\n")]
     for index, line in enumerate(lines[HEADER_LINES:], HEADER_LINES + 1):
         if line and not _ROW.fullmatch(line):
-            raise document.request.refuse(
-                f"{quote(line)} is not a row of an EPW file. Download it again.", index
-            )
+            raise document.request.refuse(f"{quote(line)} is not a row of an EPW file. Download it again.", index)
     # Only the first line of the header is needed, and the others may hold a stray quotation mark.
     location = ",".join(["LOCATION", *"-----", *lines[0].split(",")[-4:]])
     frame, meta = read_epw(io.StringIO("\n".join([location, *"-------", *lines[HEADER_LINES:]])))

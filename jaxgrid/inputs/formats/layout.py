@@ -45,9 +45,7 @@ def number_after(label: str, text: str) -> float | None:
 
 def with_units(table: Table, units: Mapping[str, str]) -> Table:
     """The table with these units after its columns' names."""
-    return replace(
-        table, names=[f"{name} ({units[name]})" if name in units else name for name in table.names]
-    )
+    return replace(table, names=[f"{name} ({units[name]})" if name in units else name for name in table.names])
 
 
 def fields_above(table: Table, name: str) -> dict[str, str]:

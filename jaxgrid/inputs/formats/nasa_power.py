@@ -13,9 +13,7 @@ def read(document: Document) -> Layout | None:
         content = document.json
         series = content["properties"]["parameter"]
         times = list(next(iter(series.values())))
-        table = from_columns(
-            {"time": times} | {name: map(values.get, times) for name, values in series.items()}
-        )
+        table = from_columns({"time": times} | {name: map(values.get, times) for name, values in series.items()})
         units = {name: about["units"] for name, about in content["parameters"].items()}
         longitude, latitude = map(float, content["geometry"]["coordinates"][:2])
         site, in_utc = Site(latitude, longitude), content["header"].get("time_standard") == "UTC"

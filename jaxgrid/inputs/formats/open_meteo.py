@@ -25,8 +25,6 @@ def read(document: Document) -> Layout | None:
     zone = parse_zone(details["timezone"])
     local = standard_offset_s(zone) / HOUR if "/" in zone else None
     site = Site(number(details["latitude"]), number(details["longitude"]), local)
-    instants = (
-        table.find("shortwave_radiation_instant") is not None and table.find("shortwave_radiation") is None
-    )
+    instants = table.find("shortwave_radiation_instant") is not None and table.find("shortwave_radiation") is None
     clock = number(details["utc_offset_seconds"]) / HOUR
     return Layout("Open-Meteo", table, site, clock, "instant" if instants else "end")

@@ -17,9 +17,7 @@ def read(document: Document) -> Layout | None:
     if document.table.find("G(h)") is not None:
         return _typical(document.table, site, number_after(r"Irradiance Time Offset \(h\)", title))
     flat = (
-        number_after("Slope", title) == 0
-        and number_after("Azimuth", title) is not None
-        and "axis" not in title.lower()
+        number_after("Slope", title) == 0 and number_after("Azimuth", title) is not None and "axis" not in title.lower()
     )
     return _hourly(document.table, site, flat, number_after(r"\(kWp\)", title))
 

@@ -12,9 +12,7 @@ FORMATS = (epw, tmy2, pvgis, nasa_power, open_meteo, ninja, tmy3, nsrdb, cams)
 def recognise(document: Document) -> Layout:
     request = document.request
     try:
-        layout = next(filter(None, (module.read(document) for module in FORMATS)), None) or plain.read(
-            document
-        )
+        layout = next(filter(None, (module.read(document) for module in FORMATS)), None) or plain.read(document)
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
@@ -31,7 +29,5 @@ def recognise(document: Document) -> Layout:
         ("time offset", layout.lag_s / 3600, 1),
     ):
         if value is not None and not abs(value) <= most:
-            raise request.refuse(
-                f"the header's {name} is {value:g}, beyond {most} either way. Correct it.", 1
-            )
+            raise request.refuse(f"the header's {name} is {value:g}, beyond {most} either way. Correct it.", 1)
     return layout

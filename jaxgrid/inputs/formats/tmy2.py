@@ -19,16 +19,10 @@ def read(document: Document) -> Layout | None:
         return None
     from pvlib.iotools import read_tmy2
 
-    rows = {
-        index: line.rstrip()
-        for index, line in enumerate(document.text.split("\n")[1:], 2)
-        if line.strip("\x1a ")
-    }
+    rows = {index: line.rstrip() for index, line in enumerate(document.text.split("\n")[1:], 2) if line.strip("\x1a ")}
     for index, row in rows.items():
         if not _ROW.fullmatch(row) or index > 9000:
-            raise document.request.refuse(
-                f"{quote(row)} is not a row of a TMY2 year. Download it again.", index
-            )
+            raise document.request.refuse(f"{quote(row)} is not a row of a TMY2 year. Download it again.", index)
     # pvlib wants a path, and a town whose name is one word.
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "year.tm2")

@@ -13,6 +13,4 @@ def read(document: Document) -> Layout | None:
     if len(station) < 7:
         return None
     zone, latitude, longitude = map(number, station[-4:-1])
-    return Layout(
-        "TMY3", table, Site(latitude, longitude, zone), zone, "end", typical=True, wind_height_m=10.0
-    )
+    return Layout("TMY3", table, Site(latitude, longitude, zone), zone, "end", typical=True, wind_height_m=10.0)

@@ -48,11 +48,7 @@ def temperature(means_c: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 def wind_speed(means_m_s: np.ndarray, weibull_k: float, rng: np.random.Generator) -> np.ndarray:
     """`[8760]` in m/s: Weibull speeds, ordered by weather that lasts days, by gusts and by the hour."""
-    order = (
-        0.8 * persistent(rng, HOURS, 0.965)
-        + 0.55 * persistent(rng, HOURS, 0.7)
-        + 0.35 * np.tile(AFTERNOON, DAYS)
-    )
+    order = 0.8 * persistent(rng, HOURS, 0.965) + 0.55 * persistent(rng, HOURS, 0.7) + 0.35 * np.tile(AFTERNOON, DAYS)
     quantiles = np.concatenate([(np.arange(hours) + 0.5) / hours for hours in 24 * DAYS_IN_MONTH])
     speeds = (-np.log1p(-quantiles[monthly_ranks(order)])) ** (1 / weibull_k)
     return with_monthly_means(speeds.reshape(DAYS, 24), means_m_s).ravel()

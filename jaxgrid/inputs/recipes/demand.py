@@ -38,9 +38,7 @@ def generate_load(config: Config, scenario: int = 0) -> Series | None:
         f"Generated with load.seed={config['load.seed']}, not measured",
         "kWh a day: " + ", ".join(f"{sector} {kw.sum() / DAYS:,.2f}" for sector, kw in sectors.items()),
     )
-    source = Source(
-        " and ".join(keys), "appliance table", generated=True, notes=notes, warnings=_untimed(rows)
-    )
+    source = Source(" and ".join(keys), "appliance table", generated=True, notes=notes, warnings=_untimed(rows))
     return Series(np.sum(list(sectors.values()), axis=0).ravel(), source)
 
 

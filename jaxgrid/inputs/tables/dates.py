@@ -142,9 +142,7 @@ def _dates(text: str) -> dict[str, dt.date | None]:
     for order, places in _ORDERS.items():
         year, number, day = fields if len(fields[0]) == 4 else (fields[place] for place in places)
         try:
-            dates[order] = (
-                dt.date(_year(year), int(number), int(day)) if 1800 <= _year(year) <= 2200 else None
-            )
+            dates[order] = dt.date(_year(year), int(number), int(day)) if 1800 <= _year(year) <= 2200 else None
         except (ValueError, OverflowError):
             dates[order] = None
     return dates

@@ -50,11 +50,7 @@ class Document:
             )
         if self.container == "Parquet":
             return read_parquet(self.data, self.request)
-        rows = (
-            read_sheet(self.data, self.request)
-            if self.container == "xlsx"
-            else split(self.text, self.request)
-        )
+        rows = read_sheet(self.data, self.request) if self.container == "xlsx" else split(self.text, self.request)
         return find_table(rows, self.request)
 
     @cached_property

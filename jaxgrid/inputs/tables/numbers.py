@@ -75,9 +75,7 @@ def _settle_mark(table: Table, column: int, cells: pa.Array, lines: np.ndarray, 
     example, line = cells[marked.argmax()].as_py(), lines[marked.argmax()]
     seen, other = ("point", "comma") if "." in example else ("comma", "point")
     samples = [cell for index in range(len(table.names)) if index != column for cell in table.sample(index)]
-    fitting = [
-        [name for name, pattern in _PATTERNS.items() if re.match(pattern, cell[:80])] for cell in samples
-    ]
+    fitting = [[name for name, pattern in _PATTERNS.items() if re.match(pattern, cell[:80])] for cell in samples]
     if len(elsewhere := {names[0] for names in fitting if len(names) == 1}) == 1:
         return elsewhere.pop()
     values = _parse(cells, seen)

@@ -24,9 +24,7 @@ def read_parquet(data: bytes, request: Request) -> Table:
         # As a dictionary, a long text that is repeated in every row is held once.
         table = pq.ParquetFile(io.BytesIO(data), read_dictionary=flat).read(flat)
         table.validate(full=True)
-        columns = [
-            pa.concat_arrays([*map(_text, column.chunks), _text(pa.nulls(0))]) for column in table.columns
-        ]
+        columns = [pa.concat_arrays([*map(_text, column.chunks), _text(pa.nulls(0))]) for column in table.columns]
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise request.refuse(f"the Parquet file cannot be read: {quote(error)}. Write it again.") from None
     if not (columns and table.num_rows):

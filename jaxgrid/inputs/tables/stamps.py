@@ -58,9 +58,7 @@ class TimeColumns:
 def time_columns(table: Table) -> TimeColumns:
     found = TimeColumns()
     # UTC is surer than local time, and the start of a step than its end.
-    order = sorted(
-        range(len(table.names)), key=lambda i: (_is_end(table, i), "local" in plain(table.names[i]))
-    )
+    order = sorted(range(len(table.names)), key=lambda i: (_is_end(table, i), "local" in plain(table.names[i])))
     for column in order:
         if kind := _kind(table, column):
             getattr(found, kind).append(column)
@@ -190,9 +188,7 @@ def _numeric_kind(name: str, sample: list[str]) -> str | None:
     """Spreadsheet serial numbers and Unix times are known by their name, their range and their rise."""
     if not (name == "" or TIME_NAME.search(plain(name))):
         return None
-    values = np.array(
-        [float(cell.replace(",", ".")) for cell in sample if re.fullmatch(r"\d+[.,]?\d*", cell)]
-    )
+    values = np.array([float(cell.replace(",", ".")) for cell in sample if re.fullmatch(r"\d+[.,]?\d*", cell)])
     # A typical year jumps between its months.
     if abs(np.sign(np.diff(values)).sum()) < (0.6 if name else 1) * max(len(values) - 1, 1):
         return None
@@ -208,9 +204,7 @@ def _is_compact(sample: list[str]) -> bool:
 def _moments(table: Table, column: int, request: Request) -> Stamps:
     cells, lines = table.columns[column], table.lines
     if (empty := pc.index(cells, "").as_py()) >= 0:
-        raise request.refuse(
-            f"the row has no time in {table.label(column)}. Add it or remove the row.", lines[empty]
-        )
+        raise request.refuse(f"the row has no time in {table.label(column)}. Add it or remove the row.", lines[empty])
     if is_numeric(table, column) and not _is_compact(table.sample(column)):
         values = field_values(table, column, 4 * 10**12, request)
         if np.median(values) < 1e8:
@@ -263,13 +257,8 @@ def _calendar(table: Table, found: TimeColumns, request: Request) -> tuple[np.nd
         return _moments(table, found.dates[0], request).seconds // DAY, found.dates[:1]
     if not {"month", "day"} <= found.fields.keys():
         return None
-    highs = {
-        name: high for name, high in (("year", 2200), ("month", 12), ("day", 31)) if name in found.fields
-    }
-    value = {
-        name: field_values(table, found.fields[name], high, request).astype(int)
-        for name, high in highs.items()
-    }
+    highs = {name: high for name, high in (("year", 2200), ("month", 12), ("day", 31)) if name in found.fields}
+    value = {name: field_values(table, found.fields[name], high, request).astype(int) for name, high in highs.items()}
     year = value.get("year", np.array(ANY_YEAR))
     year = np.where(year < 100, (year - 69) % 100 + 1969, year)
     months = ((year - 1970) * 12 + value["month"] - 1).astype("datetime64[M]")

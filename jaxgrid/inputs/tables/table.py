@@ -52,9 +52,7 @@ class Table:
 
 def from_columns(columns: Mapping[str, Iterable[Any]], lines: Sequence[int] | None = None) -> Table:
     """A table of values that are already apart, as in JSON, where rows are numbered in place of lines."""
-    cells = [
-        pa.array(["" if value is None else str(value) for value in column]) for column in columns.values()
-    ]
+    cells = [pa.array(["" if value is None else str(value) for value in column]) for column in columns.values()]
     if len({len(column) for column in cells}) != 1 or not len(cells[0]):
         raise ValueError("the columns are empty or differ in length")
     return Table(list(columns), cells, np.array(lines or range(1, len(cells[0]) + 1)))
@@ -101,9 +99,7 @@ def _valued_columns(rows: Rows) -> list[int]:
     picks = np.unique(np.linspace(0, len(rows) - 1, min(len(rows), 41)).astype(int))
     sample = [[is_value(cell) for cell in row] for row in map(rows.row, picks) if not row[0].startswith("#")]
     sample = [row for row in sample if any(row)]
-    return [
-        index for index, column in enumerate(zip_longest(*sample)) if column.count(True) > len(sample) / 3
-    ]
+    return [index for index, column in enumerate(zip_longest(*sample)) if column.count(True) > len(sample) / 3]
 
 
 def _cells(row: list[str], valued: list[int]) -> list[str]:
@@ -159,15 +155,11 @@ def _header(above: list[list[str]], valued: list[int], separator: str) -> tuple[
     names = [" ".join(cell[:200].lstrip("#").split()) for cell in above[-1]]
     if separator == " " and len(names) == valued[-1]:
         names.insert(0, "")  # one name over a date and a time
-    if len(above) > 1 and all(
-        is_unit(cell) or is_missing(cell) for cell in _cells(names, valued[1:] or valued)
-    ):
+    if len(above) > 1 and all(is_unit(cell) or is_missing(cell) for cell in _cells(names, valued[1:] or valued)):
         upper, used = _header(above[:-1], valued, separator)
         if used and any(_cells(upper, valued)):
             pairs = zip_longest(upper, names, fillvalue="")
-            return [
-                name if is_missing(unit) else f"{name} ({unit.strip('()[]')})" for name, unit in pairs
-            ], used + 1
+            return [name if is_missing(unit) else f"{name} ({unit.strip('()[]')})" for name, unit in pairs], used + 1
     return (names, 1) if any(_cells(names, valued[1:] or valued)) else ([], 0)
 
 

@@ -25,17 +25,13 @@ def split(text: str, request: Request) -> Rows:
     lines = pc.split_pattern(pa.array([text]), "\n").values
     lengths = pc.binary_length(lines).to_numpy()
     if lengths.max() > MAX_LINE:
-        raise request.refuse(
-            "the line is too long for a table. Put each step on a line.", lengths.argmax() + 1
-        )
+        raise request.refuse("the line is too long for a table. Put each step on a line.", lengths.argmax() + 1)
     separator = _separator(lines)
     if separator:
         request.notes.append(f"Columns are separated by {SEPARATORS[separator]}")
     if separator == " ":
         # "Load (kW)" is one name, and the runs of spaces that line columns up are one separator.
-        lines = pc.replace_substring_regex(
-            pc.utf8_trim_whitespace(lines), r" +([(\[]|[kMG]?Wh?\b|[AP]M\b)", "\xa0\\1"
-        )
+        lines = pc.replace_substring_regex(pc.utf8_trim_whitespace(lines), r" +([(\[]|[kMG]?Wh?\b|[AP]M\b)", "\xa0\\1")
         lines = pc.replace_substring_regex(lines, " +", " ")
     delimiter = separator or "\x1f"
     check_shape(count, pc.sum(pc.count_substring(lines, delimiter)).as_py(), request)
@@ -46,9 +42,7 @@ def split(text: str, request: Request) -> Rows:
 
 def _quoted(lines: pa.Array, delimiter: str, request: Request) -> Iterator[tuple[int, list[str]]]:
     chunks = (lines.slice(start, 4096).to_pylist() for start in range(0, len(lines), 4096))
-    reader = csv.reader(
-        (line for chunk in chunks for line in chunk), delimiter=delimiter, skipinitialspace=True
-    )
+    reader = csv.reader((line for chunk in chunks for line in chunk), delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
         for row in reader:

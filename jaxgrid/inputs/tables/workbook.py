@@ -50,9 +50,7 @@ def _read_sheets(data: bytes, request: Request) -> dict[str, Rows]:
         chosen = chosen or [sheet for sheet in sheets if squeezed(sheet.title) == squeezed(request.sheet)]
     if not chosen:
         listed = ", ".join(quote(sheet.title) for sheet in sheets)
-        raise request.refuse(
-            f"no sheet is {quote(request.sheet)}. Set {request.group}.sheet to one of {listed}."
-        )
+        raise request.refuse(f"no sheet is {quote(request.sheet)}. Set {request.group}.sheet to one of {listed}.")
     return {sheet.title: collect(_numbered(sheet, request), request) for sheet in chosen}
 
 

@@ -45,9 +45,7 @@ def typical_week(case: Case) -> Figure:
     year = case.hourly.iloc[: HOURS // WEEK * WEEK]
     weeks = year[["load_kwh", *SUPPLIES, *DRAINS]].to_numpy().reshape(HOURS // WEEK, WEEK, -1).sum(axis=1)
     start = WEEK * int(np.linalg.norm(weeks - weeks.mean(axis=0), axis=1).argmin())
-    return _week(
-        case, "A typical week", 0, start, "the week whose energy flows are nearest to the year's means"
-    )
+    return _week(case, "A typical week", 0, start, "the week whose energy flows are nearest to the year's means")
 
 
 def worst_week(case: Case) -> Figure:
@@ -87,9 +85,7 @@ def state_of_charge(case: Case) -> Figure | None:
         {"calculate": "min(datum.hour + 1.5, 24)", "as": "end"},
     ]
     view = layered(layer("rect", cells, aria=False), height=216, transform=transform)
-    return Figure(
-        "The battery's state of charge", f"At the end of each hour.{_which_year(case, 0)}", data, view
-    )
+    return Figure("The battery's state of charge", f"At the end of each hour.{_which_year(case, 0)}", data, view)
 
 
 def input_year(case: Case) -> Figure:
@@ -122,9 +118,7 @@ def _week(case: Case, title: str, scenario: int, start: int, reason: str) -> Fig
         encoding={"x": date("time", "%-d %b", tickCount="day", grid=True)},
     )
     day = datetime.date(2001, 1, 1) + datetime.timedelta(hours=start)
-    return Figure(
-        title, f"From {day.day} {day:%B}: {reason}.{_which_year(case, scenario)} {BELOW}", data, view
-    )
+    return Figure(title, f"From {day.day} {day:%B}: {reason}.{_which_year(case, scenario)} {BELOW}", data, view)
 
 
 def _weekly(hourly: pd.Series) -> np.ndarray:

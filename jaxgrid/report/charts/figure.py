@@ -34,11 +34,7 @@ class Figure:
         return view | {
             "$schema": "https://vega.github.io/schema/vega-lite/v6.json",
             "title": {"text": self.title, "subtitle": textwrap.wrap(self.note, width // LETTER_WIDTH)},
-            "data": {
-                "values": [
-                    dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
-                ]
-            },
+            "data": {"values": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]},
             "config": CONFIG,
             "padding": 12,
         }
@@ -56,9 +52,7 @@ class Figure:
 
         suffix = suffix_of(file, (".png", ".svg"))
         if not (200 <= width <= 4000 and 0.1 <= scale <= 10):
-            raise InputError(
-                f"width={width}, scale={scale}: give a width of 200 to 4,000 and a scale of 0.1 to 10."
-            )
+            raise InputError(f"width={width}, scale={scale}: give a width of 200 to 4,000 and a scale of 0.1 to 10.")
         svg = self._repr_svg_(width)
         with replacing(file) as stream:
             stream.write(svg.encode() if suffix == ".svg" else vl_convert.svg_to_png(svg, scale=scale))

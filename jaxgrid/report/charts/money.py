@@ -8,13 +8,7 @@ from jaxgrid.report.charts.figure import Figure
 from jaxgrid.report.charts.style import Spec, category, layer, layered, quantity, tips
 from jaxgrid.report.words import PARTS, number
 
-KINDS = {
-    "capital": "Capital",
-    "replacement": "Replacement",
-    "om": "O&M",
-    "fuel": "Fuel",
-    "salvage": "Salvage",
-}
+KINDS = {"capital": "Capital", "replacement": "Replacement", "om": "O&M", "fuel": "Fuel", "salvage": "Salvage"}
 COLOURS = dict(zip(KINDS.values(), ["#274b6d", "#6fa8cf", "#d9a441", "#b5583c", "#7fb685"], strict=True))
 
 
@@ -36,14 +30,9 @@ def cost_breakdown(case: Case) -> Figure | None:
     labels = layer("text", {"x": quantity("end", title), "text": {"field": "total"}}, align="left", dx=5)
     labels["transform"] = [{"aggregate": [], "groupby": ["component", "end", "total"]}]
     view = layered(
-        layer("bar", bars | _kinds(data)),
-        labels,
-        height=min(70 * len(totals), style.HEIGHT),
-        encoding={"y": y},
+        layer("bar", bars | _kinds(data)), labels, height=min(70 * len(totals), style.HEIGHT), encoding={"y": y}
     )
-    note = (
-        f"Each label is net of salvage. Together they make the net present cost of {number(case.row['npc'])}."
-    )
+    note = f"Each label is net of salvage. Together they make the net present cost of {number(case.row['npc'])}."
     return Figure("Cost by component and kind", note, data, view)
 
 
@@ -54,11 +43,7 @@ def cash_flow(case: Case) -> Figure | None:
     years = int(case.row["economics_years"])
     ticks = list(range(0, years + 1, 1 if years <= 10 else 5))
     x = category("year", "Year", range(years + 1), axis={"labelAngle": 0, "values": ticks})
-    bars = {
-        "x": x,
-        "y": quantity("cost", "Cost", axis={"tickCount": 5}),
-        "tooltip": tips("year", "kind", cost=",.0f"),
-    }
+    bars = {"x": x, "y": quantity("cost", "Cost", axis={"tickCount": 5}), "tooltip": tips("year", "kind", cost=",.0f")}
     note = "What is paid in each year, in the prices of year 0 and not discounted."
     return Figure("Cash flow", note, data, layered(layer("bar", bars | _kinds(data))))
 

@@ -35,9 +35,7 @@ def convergence(case: Case) -> Figure | None:
     data = data[(by_method.diff() != 0) | by_method.shift(-1).isna()]  # a step line needs only its corners
 
     seeds = history.groupby("method")["case_id"].nunique().max()
-    note = "The best feasible design so far" + (
-        f", as the median of up to {seeds} seeds." if seeds > 1 else "."
-    )
+    note = "The best feasible design so far" + (f", as the median of up to {seeds} seeds." if seeds > 1 else ".")
     x = quantity("evaluations", "Designs scored", scale={"type": "log", "nice": False}, axis={"format": "~s"})
     line = {
         "x": x,
@@ -58,9 +56,7 @@ def pareto_front(case: Case) -> Figure | None:
         return None
     names = [{"co2": "co2_kg"}.get(name, name) for name in json.loads(case.row["objectives"])]
     same_seed = case.catalogue.like(case.at, {"seed"} & set(case.catalogue.codes))
-    runs, left_out = _runs(
-        case, np.intersect1d(case.rivals, same_seed) if len(names) == 2 else np.array([case.at])
-    )
+    runs, left_out = _runs(case, np.intersect1d(case.rivals, same_seed) if len(names) == 2 else np.array([case.at]))
     if (fronts := case.side_table("pareto", runs["at"].to_numpy())) is None:
         return None
     fronts = fronts.merge(runs[["case_id", "method"]]).sort_values(["method", *names], ignore_index=True)
@@ -75,10 +71,7 @@ def pareto_front(case: Case) -> Figure | None:
     if len(names) == 3:
         legend = style.measured(names[2])["axis"]
         colour = quantity(names[2], MEASURES[names[2]], scale={"scheme": "viridis"}, legend=legend)
-    dots = place | {
-        "color": colour,
-        "tooltip": tips("method", **dict.fromkeys([*names, *SIZES.values()], ",.5~r")),
-    }
+    dots = place | {"color": colour, "tooltip": tips("method", **dict.fromkeys([*names, *SIZES.values()], ",.5~r"))}
     if len(names) == 2:
         shapes = colour["scale"] | {"range": ["circle", style.CROSS, "square", "triangle-up", "diamond"]}
         dots["shape"] = colour | {"scale": shapes}

@@ -51,11 +51,7 @@ def cost_by_value(case: Case, axis: str) -> Figure:
     tooltip = tips(axis, "status", npc=",.0f", lcoe=".4~f")
     if numeric:
         ticks = {"tickCount": 6} | ({"tickMinStep": 1} if COLUMNS[axis].kind == "int" else {})
-        along = {
-            "x": quantity(
-                axis, described(axis), scale={"zero": False, "nice": False, "padding": 14}, axis=ticks
-            )
-        }
+        along = {"x": quantity(axis, described(axis), scale={"zero": False, "nice": False, "padding": 14}, axis=ticks)}
         y = style.measured(cost)
         y["scale"] |= {"padding": 30, "nice": False}  # room for the crosses, which have no cost
         both = along | {"y": y, "tooltip": tooltip}
@@ -148,9 +144,7 @@ def _cut(case: Case, axes: list[str], amounts: list[str], numbers: bool = False)
     for axis in axes:
         codes = catalogue.codes[axis]
         if len(values := np.unique(codes[rows])) > most:
-            kept = np.union1d(
-                values[np.linspace(0, len(values) - 1, most - 1).round().astype(int)], codes[case.at]
-            )
+            kept = np.union1d(values[np.linspace(0, len(values) - 1, most - 1).round().astype(int)], codes[case.at])
             rows = rows[np.isin(codes[rows], kept)]
             notes.append(f"{len(kept)} of the {len(values):,} values of {key_of(axis)} are drawn.")
     rows = rows[np.lexsort([rows != case.at, *(catalogue.codes[axis][rows] for axis in reversed(axes))])]
@@ -177,10 +171,7 @@ def _cut(case: Case, axes: list[str], amounts: list[str], numbers: bool = False)
         notes.append(f"Also changing: {listed(along, 3)}.")
     if case.row["objectives"]:
         notes.append("Each case is the compromise point of its front.")
-    marks = {
-        "infeasible": "A red cross is an infeasible case.",
-        "failed": "A grey cross is a case that failed.",
-    }
+    marks = {"infeasible": "A red cross is an infeasible case.", "failed": "A grey cross is a case that failed."}
     notes[:0] = [mark for status, mark in marks.items() if (data["status"] == status).any()]
     return Cut(data.reset_index(drop=True), labels, " ".join(notes))
 
