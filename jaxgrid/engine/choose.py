@@ -26,7 +26,7 @@ YEARS_PER_CORE_SECOND = 250_000
 YEARS_PER_MULTIPROCESSOR_SECOND = 60_000
 GPU_START_SECONDS = 10  # to import Warp and JAX, compile, and check the kernel
 
-# XLA fuses multiplies with adds, so a design can fall on the other side of a threshold in some hours.
+# XLA fuses other multiplies with adds, so a design can fall on the other side of a threshold in some hours.
 CHECKED_DESIGNS = 64  # for each device
 USUAL_GAP = {"float32": 1e-5, "float64": 1e-12}  # for nine designs in ten
 WORST_GAP = 1e-2

@@ -7,15 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from jaxgrid.engine.llvm import compile_year
+from jaxgrid.engine.llvm import compile_year, vector_bytes
 from jaxgrid.engine.program import trace
 from jaxgrid.engine.runtime import cores
 from jaxgrid.engine.tiles import Tiles
 from jaxgrid.model.system import HOURS, Features
 
-# An hour must wait for the one before, so a core needs several independent vectors to stay busy.
-TILE_BYTES = 128
-TILES_PER_TASK = 64  # a few milliseconds: long beside a thread's wake-up, short enough to balance and interrupt
+# An hour must wait for the one before, so a core needs several independent vectors to stay busy. Four are fastest.
+TILE_BYTES = 4 * vector_bytes()
+TILES_PER_TASK = 16  # a few milliseconds: long beside a thread's wake-up, short enough to balance and interrupt
 
 
 @functools.cache

@@ -22,7 +22,7 @@ from jaxgrid.model.system import HOURS, Design, Features, Hour, Plant
 
 LANES = 64  # a tile is a block of threads; smaller blocks cannot fill a multiprocessor
 
-# Each operation is rounded by itself, as in the fused engine, so that the two agree to the last bit.
+# The compiler may fuse nothing of its own, as in the fused engine, so that the two agree to the last bit.
 OPTIONS = {"fuse_fp": False, "fast_math": False, "enable_backward": False, "block_dim": LANES}
 
 SPELLING = {
@@ -35,6 +35,7 @@ SPELLING = {
     "subtract": "v{} - v{}",
     "multiply": "v{} * v{}",
     "divide": "v{} / v{}",
+    "fma": "FMA(v{}, v{}, v{})",
     "negative": "-v{}",
     "ceil": "wp::ceil(v{})",
     "where": "v{} ? v{} : v{}",
@@ -114,7 +115,9 @@ def _source(program: Program, dtype: np.dtype) -> str:
             "}",
         ]
 
+    fma = "fmaf" if dtype == np.float32 else "fma"
     return "\n".join([
+        f"#ifdef __CUDA_ARCH__\n#define FMA {fma}\n#else\n#define FMA __builtin_{fma}\n#endif",
         f"typedef wp::{dtype.name} real;",
         f"const int tile = thread / {LANES}, lane = thread % {LANES};",
         f"const real* first_hour = &years[year[tile] * {HOURS * len(Hour._fields)}];",

@@ -15,6 +15,11 @@ from jaxgrid.model.system import HOURS, Design, Features, Hour, Plant
 INDEX = ir.IntType(64)
 
 
+def vector_bytes() -> int:
+    """The size of this processor's vector registers. Two 16-byte ones count as one."""
+    return 64 if llvm.get_host_cpu_features().get("avx512f") else 32
+
+
 @functools.cache
 def compile_year(features: Features, dtype: np.dtype, lanes: int) -> Callable[..., None]:
     """`year(first_tile, end_tile, periods, edges, years, year, plant, design, out)`, all but three as addresses.
@@ -50,8 +55,8 @@ class _Writer:
         self.module = ir.Module()
         function = ir.Function(self.module, ir.FunctionType(ir.VoidType(), arguments), "year")
         first, end, self.periods, self.edges, self.years, self.year, self.plant, self.design, self.out = function.args
-        ceil_type = ir.FunctionType(self.vector, [self.vector])
-        self.ceil = ir.Function(self.module, ceil_type, f"llvm.ceil.v{lanes}f{8 * self.bytes}")
+        # With a frame pointer LLVM aligns the stack, so that a spilled vector does not straddle two cache lines.
+        set.add(function.attributes, '"frame-pointer"="all"')
         self.code = ir.IRBuilder(function.append_basic_block())
         self.state = {field: self.code.alloca(self.vector) for field in program.first}
         self.sums = {value: self.code.alloca(self.vector) for value in program.flows.values()}
@@ -103,7 +108,8 @@ class _Writer:
             "multiply": code.fmul,
             "divide": code.fdiv,
             "negative": code.fneg,
-            "ceil": lambda value: code.call(self.ceil, [value]),
+            "ceil": functools.partial(self.intrinsic, "ceil"),
+            "fma": functools.partial(self.intrinsic, "fma"),
             "where": code.select,
             "less": functools.partial(code.fcmp_ordered, "<"),
             "bitwise_and": code.and_,
@@ -123,6 +129,12 @@ class _Writer:
         index.add_incoming(following, code.block)
         code.cbranch(code.icmp_signed("<", following, end), inside, after)
         code.position_at_end(after)
+
+    def intrinsic(self, name: str, *vectors: ir.Value) -> ir.Value:
+        name = f"llvm.{name}.v{self.lanes}f{8 * self.bytes}"
+        if name not in self.module.globals:
+            ir.Function(self.module, ir.FunctionType(self.vector, [self.vector] * len(vectors)), name)
+        return self.code.call(self.module.globals[name], vectors)
 
     def at(self, array: ir.Value, row: ir.Value, width: int = 1, column: int = 0) -> ir.Value:
         return self.code.gep(array, [self.code.add(self.code.mul(row, INDEX(width)), INDEX(column))])

@@ -1,7 +1,7 @@
 """The model's hour as a list of elementary operations, which each engine spells in its own language.
 
 `model.hour.step` is called once with symbols in place of numbers, and NumPy's dispatch protocols record what it
-does. Each operation is a single IEEE one and none may be merged with another, so engines that keep to the list
+does. Each operation is a single IEEE one, `fma` (a * b + c, rounded once) among them. Engines that merge no others
 agree to the last bit.
 """
 
@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 SOURCES = ("plant", "design", "hour", "state")
 MASKS = ("less", "bitwise_and", "bitwise_or")
-OPERATIONS = ("add", "subtract", "multiply", "divide", "negative", "ceil", "where", *MASKS)
+OPERATIONS = ("add", "subtract", "multiply", "divide", "fma", "negative", "ceil", "where", *MASKS)
 
 
 class Op(NamedTuple):
@@ -50,6 +50,7 @@ class _Tape:
     def __init__(self) -> None:
         self.ids: dict[tuple[str, tuple[Any, ...]], int] = {}
         self.hourly: set[int] = set()
+        self.factors: dict[int, tuple[_Symbol, _Symbol]] = {}  # of each hourly product
 
     def leaf(self, name: str, value: float) -> "_Symbol":
         return self._add(name, (value,), hourly=name in ("hour", "state"))
@@ -69,13 +70,22 @@ class _Tape:
                 return self.apply("where", self.apply("less", b, a), a, b)
             case "subtract" if b.id == self.lift(0).id:
                 return a
+            # Fused here, not by each compiler, so that all fuse the same pairs.
+            case "add" | "subtract" if b.id in self.factors:
+                x, y = self.factors[b.id]
+                return self.apply("fma", x if name == "add" else -x, y, a)
+            case "add" | "subtract" if a.id in self.factors:
+                return self.apply("fma", *self.factors[a.id], b if name == "add" else -b)
             # Division is several times slower than multiplying by a reciprocal taken once.
             case "divide" if a.id in self.hourly and b.id not in self.hourly:
                 return self.apply("multiply", a, self.apply("divide", 1, b))
         if name not in OPERATIONS:
             raise NotImplementedError(f"the engines have no {name}")
         args = tuple(self.lift(operand).id for operand in operands)
-        return self._add(name, args, hourly=not self.hourly.isdisjoint(args))
+        result = self._add(name, args, hourly=not self.hourly.isdisjoint(args))
+        if name == "multiply" and result.id in self.hourly:
+            self.factors[result.id] = a, b
+        return result
 
     def _add(self, name: str, args: tuple[Any, ...], hourly: bool) -> "_Symbol":
         number = self.ids.setdefault((name, args), len(self.ids))

@@ -100,12 +100,15 @@ def build(features: Features, mesh: Any, blocked: bool) -> Callable[..., Any]:
         )
 
     dealt = Spec(None, "devices")
-    return jax.jit(jax.shard_map(share, mesh=mesh, in_specs=(Spec(), dealt, Spec()), out_specs=dealt, check_vma=False))
+    sharded = jax.shard_map(share, mesh=mesh, in_specs=(Spec(), dealt, Spec()), out_specs=dealt, check_vma=False)
+    # XLA keeps to 256-bit vectors on any CPU unless it is told otherwise.
+    return jax.jit(sharded, compiler_options=None if blocked else {"xla_cpu_prefer_vector_width": 512})
 
 
 def _year(program: Program, block_hours: int, years: Any, tile: Tiles) -> Any:
     """One tile's totals, `[flows, lanes]`."""
-    spelling: dict[str, Any] = {name: getattr(jnp, name) for name in OPERATIONS}
+    spelling: dict[str, Any] = {name: getattr(jnp, name) for name in OPERATIONS if name != "fma"}
+    spelling["fma"] = lambda a, b, c: a * b + c
     spelling |= {"constant": years.dtype.type, "plant": tile.plant.__getitem__, "design": tile.design.__getitem__}
     fixed = interpret(program.setup, {}, spelling)
     zeros = jnp.zeros_like(tile.design[0])

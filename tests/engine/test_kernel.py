@@ -12,7 +12,9 @@ from jaxgrid.engine.choose import Backend
 from jaxgrid.engine.devices import gpus
 from jaxgrid.engine.program import OPERATIONS, SOURCES
 from jaxgrid.engine.simulator import Simulator
+from jaxgrid.engine.program import trace
 from jaxgrid.model.dispatch import RULES
+from jaxgrid.engine.program import trace
 from jaxgrid.model.system import Features
 
 wp = pytest.importorskip("warp")
@@ -95,7 +97,9 @@ def test_it_compiles_for_gpus_with_its_state_in_registers_and_exact_rounding(arc
     # Only with `.rn` is the assembler forbidden to fuse a multiply with an add.
     arithmetic = set(re.findall(r"\b(?:add|sub|mul|mad|fma|div|rcp)\.(\S*)f(?:32|64)\b", code))
     assert arithmetic == {"rn."}
-    assert not re.search(r"\bfma\.|\.ftz|\.local", code)
+    assert not re.search(r"\.ftz|\.local", code)
+    # The program's own, in the warm-up and in the year, and no others.
+    assert code.count("fma.") <= 2 * sum(op.name == "fma" for op in trace(EVERYTHING).hour)
     resources = cubin_attributes(cubin.read_bytes())
     assert resources["frame_bytes"] == 0
     assert 16 < resources["registers"] <= 128
@@ -106,6 +110,7 @@ def test_a_second_run_compiles_nothing_and_neither_prints(tmp_path):
 import sys
 from jaxgrid.engine import sample
 from jaxgrid.engine.choose import choose
+from jaxgrid.engine.program import trace
 from jaxgrid.model.system import Features
 simulator = sample.simulator(choose("kernel", "cpu", 1), Features(), "float32")
 assert sample.totals(simulator, sample.designs(2)).any()
@@ -116,7 +121,7 @@ assert "jax" not in sys.modules
         environment = {name: value for name, value in os.environ.items() if name != "WARP_CACHE_PATH"}
         environment["XDG_CACHE_HOME"] = str(tmp_path)
         assert subprocess.check_output([sys.executable, "-c", script], env=environment, timeout=300) == b""
-        return {path: path.stat().st_mtime_ns for path in tmp_path.glob("jaxgrid/warp/**/*.o")}
+        return {path: path.stat().st_mtime_ns for path in tmp_path.glob("jaxgrid/*/warp/**/*.o")}
 
     assert run() == run() != {}
 
