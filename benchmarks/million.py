@@ -4,13 +4,10 @@ Every figure is of a whole process, start-up included. The reads need DuckDB and
 """
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple
+
+from benchmarks.timing import Usage, measure
 
 AXES = [
     "limits.lpsp=0.005,0.01,0.02,0.05,0.1",
@@ -27,23 +24,6 @@ READS = {
     "DuckDB": "from duckdb import sql; sql(\"create table t as from 'results/*.parquet'\")\n"
     "print(*sql('select count(distinct case_id), avg(npc) from t').fetchall()[0])",
 }
-
-
-class Usage(NamedTuple):
-    seconds: float
-    peak_gb: float
-    printed: str
-
-
-def measure(arguments: list[str], folder: Path) -> Usage:
-    began = time.perf_counter()
-    with subprocess.Popen([sys.executable, *arguments], cwd=folder, stdout=subprocess.PIPE, text=True) as child:
-        printed = child.stdout.read() if child.stdout else ""
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit(f"failed: {arguments}")
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Usage(time.perf_counter() - began, peak_bytes / 1e9, printed)
 
 
 def sweep(cases: int, folder: Path) -> Usage:

@@ -21,7 +21,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 
 def imported_by(*words):
-    code = "import sys; from jaxgrid.cli import main\ntry: assert main() == 0\nexcept SystemExit: pass\nprint(*sys.modules)"
+    code = "import sys, jaxgrid.cli\ntry: assert jaxgrid.cli.main() == 0\nexcept SystemExit: pass\nprint(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code, *words], capture_output=True, text=True, check=True)
     return set(done.stdout.splitlines()[-1].split())
 

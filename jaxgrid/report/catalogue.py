@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from jaxgrid.report import footers
 from jaxgrid.report.words import SETTINGS, Row, copied_by, plain
 from jaxgrid.store.columns import TABLES
 from jaxgrid.store.dataset import Dataset
@@ -24,7 +23,7 @@ class Catalogue:
 
     def __init__(self, dataset: Dataset | Location, columns: Iterable[str]) -> None:
         self.dataset = dataset if isinstance(dataset, Dataset) else Dataset(dataset)
-        self._constants = self.dataset._read(footers.constants)
+        self._constants = self.dataset.constants()
         wanted = ["case_id", *columns, *(name for name in CANDIDATES if name not in self._constants)]
         self.frame = self._with_constants(self._read(wanted, None), wanted)
 

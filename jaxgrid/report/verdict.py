@@ -53,11 +53,13 @@ def _cost(row: Row) -> str:
 def _service(row: Row) -> str:
     years = ""
     if (count := int(row["uncertainty_scenarios"])) > 1:
-        years = {
-            "mean": f", on average over {count} years",
-            "worst": f" in the worst of {count} years",
-            "quantile": f" or less in {percent(row['uncertainty_quantile'])} of {count} years",
-        }[row["uncertainty_statistic"]]
+        match row["uncertainty_statistic"]:
+            case "mean":
+                years = f", on average over {count} years"
+            case "worst":
+                years = f" in the worst of {count} years"
+            case _:
+                years = f" or less in {percent(row['uncertainty_quantile'])} of {count} years"
     demand = f"Demand is {number(row['load_kwh'])} kWh a year"
     if not row["lpsp_max"]:
         return f"{demand}, and all of it is met."

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from jaxgrid.errors import InputError, suggest
 from jaxgrid.inputs.records import Inputs
-from jaxgrid.store import parquet, parts, years
+from jaxgrid.store import footers, parquet, parts, years
 from jaxgrid.store.columns import TABLES
 from jaxgrid.store.folder import Folder, explained, label, open_folder
 from jaxgrid.store.snapshot import Reader, Snapshot, vanished
@@ -58,6 +58,10 @@ class Dataset:
             raise InputError(f"{label(self._folder)} has no {name}. Run again with tables=[{name}] to add it.")
         wanted, chosen = _listed(columns), _listed(case_ids)
         return self._read(lambda snapshot: _table(snapshot, name, wanted, chosen)).to_pandas()
+
+    def constants(self) -> dict[str, Any]:
+        """The one value of each column of `results` that surely has only one. For reports; no row is read."""
+        return self._read(footers.constants)
 
     def inputs(self, inputs_id: str) -> Inputs:
         """The input years that a row's `inputs_id` names."""

@@ -10,11 +10,9 @@ import pytest
 from jaxgrid.engine import sample
 from jaxgrid.engine.choose import Backend
 from jaxgrid.engine.devices import gpus
-from jaxgrid.engine.program import OPERATIONS, SOURCES
+from jaxgrid.engine.program import OPERATIONS, SOURCES, trace
 from jaxgrid.engine.simulator import Simulator
-from jaxgrid.engine.program import trace
 from jaxgrid.model.dispatch import RULES
-from jaxgrid.engine.program import trace
 from jaxgrid.model.system import Features
 
 wp = pytest.importorskip("warp")

@@ -112,7 +112,7 @@ KEYS = [
         "Count its energy as renewable; by default, when a biomass feedstock or heating value is given"),
     _amount("generator.co2_kg_per_fuel", None, "money",
             "CO2 emitted; by default 2.68, for a litre of diesel, or 0 when renewable", "kg/fuel"),
-    _amount("biomass.tonnes_per_year", None, "physics", "Feedstock given directly; it adds to trees and crop", "t/year"),
+    _amount("biomass.tonnes_per_year", None, "physics", "Feedstock, besides that of trees and crop", "t/year"),
     _amount("biomass.trees", None, "physics", "Trees that are pruned", "trees"),
     _amount("biomass.kg_per_tree", None, "physics", "Prunings of one tree", "kg/year"),
     _amount("biomass.crop_hectares", None, "physics", "The area of the crop", "ha"),
