@@ -2,7 +2,6 @@
 
 import argparse
 import functools
-import json
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -30,44 +29,42 @@ def size(study: Path, overrides: list[str], cases: int) -> None:
 def tenfold(study: Path, overrides: list[str]) -> list[float]:
     calls: dict[str, Callable[[], object]] = {}
     for factor in (1, 10):
-        calls[f"designs {factor}"] = evaluate(study, overrides, 32_768 * factor)
+        calls[f"designs {factor}"] = evaluate(study, overrides, 16_384 * factor)
         calls[f"cases {factor}"] = functools.partial(size, study, overrides, 4 * factor)
-        calls[f"scenarios {factor}"] = evaluate(study, [*overrides, f"uncertainty.scenarios={5 * factor}"], 4096)
+        calls[f"scenarios {factor}"] = evaluate(study, [*overrides, f"uncertainty.scenarios={5 * factor}"], 2048)
     seconds = best_seconds(calls, rounds=2)
     return [seconds[f"{axis} 10"] / seconds[f"{axis} 1"] for axis in ("designs", "cases", "scenarios")]
 
 
-def in_child(study: Path, cores: int, designs: int, rounds: int, model: str) -> tuple[float, float]:
-    """Seconds for one call, and the process's peak memory in GB."""
-    usage = measure(
-        ["-m", "benchmarks.scaling", "--child", json.dumps([str(study), cores, designs, rounds, model])], ROOT
+def two_cores(study: Path, overrides: list[str]) -> float:
+    call = evaluate(study, overrides, 131_072)
+
+    def on(cores: int) -> None:
+        use_cores(cores)
+        call()
+
+    seconds = best_seconds(
+        {str(cores): functools.partial(on, cores) for cores in (1, 2)}, rounds=4 if overrides else 12
     )
-    return float(usage.printed), usage.peak_gb
+    return seconds["1"] / seconds["2"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--most", type=int, default=10**7, help="designs in the test of memory")
-    parser.add_argument("--child", help=argparse.SUPPRESS)
-    options = parser.parse_args()
-    if options.child:
-        study, cores, designs, rounds, model = json.loads(options.child)
-        use_cores(cores)
-        print(best_seconds({model: evaluate(study, MODELS[model], designs)}, rounds)[model])
-        return
+    most = parser.parse_args().most
     with tempfile.TemporaryDirectory() as scratch:
         study = problem.write_study(Path(scratch))
-        peaks = {
-            model: in_child(study, 2, options.most, 0, model)[1] for model in MODELS
-        }  # while this process is small
-        print(
-            f"| | Two cores, of one | 10 x designs | 10 x cases | 10 x scenarios | Peak GB, {options.most:,} designs |"
-        )
-        print("|---" * 6 + "|")
+        # First, while this process is small: a child starts with its parent's peak.
+        for model in ("load following", "cycle_charging, every feature"):
+            code = f"from benchmarks.scaling import evaluate; evaluate({str(study)!r}, {MODELS[model]}, {most})()"
+            print(f"{model}: {most:,} designs peak at {measure(['-c', code], ROOT).peak_gb:.2f} GB", flush=True)
+        print("\n| | Two cores, of one | 10 x designs | 10 x cases | 10 x scenarios |\n|---|---|---|---|---|")
         for model, overrides in MODELS.items():
-            one, two = (in_child(study, cores, 131_072, 4, model)[0] for cores in (1, 2))
-            ratios = " | ".join(f"{ratio:.1f}" for ratio in tenfold(study, overrides))
-            print(f"| {model} | {one / two:.2f} | {ratios} | {peaks[model]:.2f} |", flush=True)
+            speedup = two_cores(study, overrides)
+            print(
+                f"| {model} | {speedup:.2f} | {' | '.join(f'{x:.1f}' for x in tenfold(study, overrides))} |", flush=True
+            )
 
 
 if __name__ == "__main__":

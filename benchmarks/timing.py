@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+
 
 class Usage(NamedTuple):
     seconds: float
@@ -40,5 +42,5 @@ def measure(arguments: list[str], folder: Path) -> Usage:
 
 
 def use_cores(count: int) -> None:
-    """Before the process starts any thread. Linux only."""
-    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-count:])
+    """For this thread, and those that it starts. Linux only."""
+    os.sched_setaffinity(0, CORES[-count:])

@@ -1,6 +1,7 @@
 """Given designs through one case, with no search."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from jaxgrid.config.key import Config
 from jaxgrid.config.keys.system import MAX_COUNT
 from jaxgrid.config.plan import Plan
 from jaxgrid.engine.choose import choose
+from jaxgrid.engine.runtime import cores
 from jaxgrid.errors import InputError, suggest
 
 # Few enough that ten million rows fit in 2 GB.
@@ -56,8 +58,9 @@ def evaluate_designs(plan: Plan, designs: pd.DataFrame, precision: str, more: Se
         for name, values in Outcome(problem, block[None], totals).columns(names).items():
             columns[name][start : start + size] = values
 
-    for start in range(0, len(designs), size):
-        compute(start)
+    # One block is priced while the cores simulate the next.
+    with ThreadPoolExecutor(min(cores(), 2) if backend.engine == "fused" else 1) as threads:
+        list(threads.map(compute, range(0, len(designs), size)))
     given = {name: designs[name] if name in designs else counts[name] for name in COUNTS}
     return pd.DataFrame(given | columns, index=designs.index, copy=False)
 
