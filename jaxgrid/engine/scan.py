@@ -33,7 +33,7 @@ def find(platform: str) -> tuple[Any, ...]:
 class Scan:
     """`blocked` is the form for GPUs: tiles side by side and hours in blocks, not one tile after another."""
 
-    lanes = 64  # on a CPU, the loop's whole state stays in the first-level cache
+    lanes = 128  # on a CPU, the loop's whole state stays in the first-level cache
 
     def __init__(self, features: Features, years: np.ndarray, devices: tuple[Any, ...], blocked: bool) -> None:
         mesh = jax.sharding.Mesh(np.array(devices), "devices")

@@ -35,7 +35,11 @@ def mixed(backend, features=PLAIN, precision="float64", count=200, years=3, effi
 
 def traced(features, blocked):
     mesh = jax.sharding.Mesh(np.array(scan.find("cpu")[:1]), "devices")
-    tiles = Tiles(np.zeros((64, 1), "i4"), np.zeros((64, 1, len(Plant._fields)), "f4"), np.zeros((64, 1, 4, 64), "f4"))
+    tiles = Tiles(
+        np.zeros((64, 1), "i4"),
+        np.zeros((64, 1, len(Plant._fields)), "f4"),
+        np.zeros((64, 1, 4, scan.Scan.lanes), "f4"),
+    )
     return scan.build(features, mesh, blocked).trace(np.zeros((4, HOURS, 5), "f4"), tiles, np.int32(1))
 
 
@@ -52,7 +56,7 @@ def test_both_forms_give_the_fused_engines_answer(features):
 
 
 def test_more_tiles_than_one_call_holds_come_back_in_order():
-    np.testing.assert_allclose(mixed(one_cpu(False), count=2500), mixed(Backend(), count=2500), rtol=1e-10, atol=1e-9)
+    np.testing.assert_allclose(mixed(one_cpu(False), count=5000), mixed(Backend(), count=5000), rtol=1e-10, atol=1e-9)
 
 
 @pytest.mark.parametrize("features", [PLAIN, EVERYTHING])
@@ -141,9 +145,9 @@ def short_of_memory(most_slots, message="RESOURCE_EXHAUSTED: Out of memory", kin
 @pytest.mark.parametrize("kind", [jax.errors.JaxRuntimeError, ValueError])
 def test_the_batch_is_halved_until_it_fits_and_stays_so(kind):
     backend, asked = short_of_memory(20, kind=kind)
-    totals = mixed(backend, count=1200)
+    totals = mixed(backend, count=2400)
     assert asked == [64, 32, 16, 16, 16]
-    np.testing.assert_allclose(totals, mixed(Backend(), count=1200), rtol=1e-10, atol=1e-9)
+    np.testing.assert_allclose(totals, mixed(Backend(), count=2400), rtol=1e-10, atol=1e-9)
 
 
 def test_halving_stops_at_one_tile_and_is_only_for_memory():
