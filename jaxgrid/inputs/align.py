@@ -7,9 +7,10 @@ import numpy as np
 
 from jaxgrid.config.key import Config
 from jaxgrid.config.keys.files import parse_zone
-from jaxgrid.inputs.records import HOURS, Site
+from jaxgrid.inputs.records import Site
 from jaxgrid.inputs.request import Request
 from jaxgrid.inputs.zones import HOUR, standard_offset_s, zone_name
+from jaxgrid.model.system import HOURS
 
 UNKNOWN = Site()
 LEAP_DAY_HOURS = slice(59 * 24, 60 * 24)

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from jaxgrid.inputs.records import HOURS, Site
+from jaxgrid.inputs.records import Site
 from jaxgrid.inputs.request import Request
 from jaxgrid.inputs.sun import sun_path
+from jaxgrid.model.system import HOURS
 
 YEARLY_KWH_M2 = (300, 4500)  # from the cloudiest coast to a tracker in the desert
 LEAST_PEAK_W_M2 = 350

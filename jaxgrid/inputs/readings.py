@@ -14,7 +14,7 @@ from jaxgrid.inputs.files import read_bytes
 from jaxgrid.inputs.formats.layout import Layout
 from jaxgrid.inputs.formats.recognise import recognise
 from jaxgrid.inputs.gaps import filled
-from jaxgrid.inputs.records import HOURS, Site, Source
+from jaxgrid.inputs.records import Site, Source
 from jaxgrid.inputs.repeats import counted_rows, counted_stamps, month_hour_rows, unfolded
 from jaxgrid.inputs.request import Request, counted, request_for
 from jaxgrid.inputs.series_column import series_column
@@ -24,6 +24,7 @@ from jaxgrid.inputs.timeline import Timeline, build_timeline, year_start
 from jaxgrid.inputs.weather_columns import weather_columns
 from jaxgrid.inputs.windows import Window, complete_years, gap_problem, window_from
 from jaxgrid.inputs.zones import HOUR, moment
+from jaxgrid.model.system import HOURS
 
 GROUPS = ("load", "weather", "pv.profile", "wind.profile")
 CACHED_FILES = 8

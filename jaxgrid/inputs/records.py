@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-HOURS = 8760
-
 
 @dataclass(frozen=True)
 class Site:

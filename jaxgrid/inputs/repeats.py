@@ -8,7 +8,6 @@ import numpy as np
 import pyarrow as pa
 
 from jaxgrid.inputs.recipes.months import MONTH_OF_DAY
-from jaxgrid.inputs.records import HOURS
 from jaxgrid.inputs.request import Request, counted, quote
 from jaxgrid.inputs.tables.cells import month_number, plain
 from jaxgrid.inputs.tables.numbers import is_numeric
@@ -16,6 +15,7 @@ from jaxgrid.inputs.tables.stamps import TIME_NAME, Stamps, TimeColumns, field_v
 from jaxgrid.inputs.tables.table import Table
 from jaxgrid.inputs.units import POWER, unit_in
 from jaxgrid.inputs.zones import HOUR
+from jaxgrid.model.system import HOURS
 
 MONTH_HOURS = 12 * 24
 _HOUR_LABELS = (list(range(24)), list(range(1, 25)))

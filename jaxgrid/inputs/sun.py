@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxgrid.inputs.records import HOURS, Site
+from jaxgrid.inputs.records import Site
+from jaxgrid.model.system import HOURS
 
 SOLAR_CONSTANT = 1366.1  # W/m2
 YEAR_START = 8035.5  # days from J2000 to 2022, a year midway through the leap cycle

@@ -11,8 +11,9 @@ from jaxgrid.inputs.pv import pv_output
 from jaxgrid.inputs.recipes.climate import generate_weather
 from jaxgrid.inputs.recipes.demand import generate_load
 from jaxgrid.inputs.recipes.draws import draw
-from jaxgrid.inputs.records import HOURS, Inputs, Series, Site, Source, Weather
+from jaxgrid.inputs.records import Inputs, Series, Site, Source, Weather
 from jaxgrid.inputs.wind import wind_output
+from jaxgrid.model.system import HOURS
 
 OUTPUTS = {"pv": pv_output, "wind": wind_output}
 Year = dict[str, Series]

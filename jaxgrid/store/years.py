@@ -4,7 +4,8 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from jaxgrid.inputs.records import HOURS, Inputs, Source
+from jaxgrid.inputs.records import Inputs, Source
+from jaxgrid.model.system import HOURS
 from jaxgrid.store import parquet, parts
 from jaxgrid.store.arrays import to_table
 from jaxgrid.store.columns import Column

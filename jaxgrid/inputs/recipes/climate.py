@@ -7,8 +7,9 @@ from jaxgrid.errors import InputError
 from jaxgrid.inputs.recipes import sunshine
 from jaxgrid.inputs.recipes.months import DAYS, DAYS_IN_MONTH, MONTH_OF_DAY, monthly_means, with_monthly_means
 from jaxgrid.inputs.recipes.noise import monthly_ranks, persistent, stream
-from jaxgrid.inputs.records import HOURS, Site, Source, Weather
+from jaxgrid.inputs.records import Site, Source, Weather
 from jaxgrid.inputs.sun import sun_path
+from jaxgrid.model.system import HOURS
 
 MEANS = ("ghi_kwh_m2_day", "temp_c", "wind_m_s")
 AFTERNOON = np.cos(2 * np.pi * (np.arange(24) + 0.5 - 15) / 24)  # air is warmest and windiest near 15:00

@@ -10,7 +10,8 @@ from jaxgrid.config.keys.recipes import ALL_DAY, window_hours
 from jaxgrid.errors import InputError
 from jaxgrid.inputs.recipes.months import DAYS, MONTH_OF_DAY, monthly_means, with_monthly_means
 from jaxgrid.inputs.recipes.noise import factors, persistent, stream
-from jaxgrid.inputs.records import HOURS, Series, Source
+from jaxgrid.inputs.records import Series, Source
+from jaxgrid.model.system import HOURS
 
 WEEKEND = np.arange(DAYS) % 7 >= 5  # the year starts on a Monday
 IN_USE = {"all": np.ones(DAYS, bool), "weekdays": ~WEEKEND, "weekends": WEEKEND}

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+from jaxgrid.model.system import MONTH_EDGES
+
+DAYS_IN_MONTH = np.diff(MONTH_EDGES) // 24
 MONTH_OF_DAY = np.repeat(np.arange(12), DAYS_IN_MONTH)
 FIRST_DAY = np.cumsum(DAYS_IN_MONTH) - DAYS_IN_MONTH
 DAYS = len(MONTH_OF_DAY)

@@ -7,8 +7,9 @@ import numpy as np
 from jaxgrid.errors import InputError
 from jaxgrid.inputs.recipes.months import DAYS, DAYS_IN_MONTH, monthly_means, ratio, with_monthly_means
 from jaxgrid.inputs.recipes.noise import factors, monthly_ranks, persistent
-from jaxgrid.inputs.records import HOURS, Site
+from jaxgrid.inputs.records import Site
 from jaxgrid.inputs.sun import Sun, sun_path
+from jaxgrid.model.system import HOURS
 
 DAY_CORRELATION = 0.38  # leaves the usual 0.3 between days, once each month is ranked
 HOUR_CORRELATION = 0.6

@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import pandas as pd
 
-from jaxgrid.inputs.records import HOURS
+from jaxgrid.model.system import HOURS
 from jaxgrid.report.case import Case
 from jaxgrid.report.charts import style
 from jaxgrid.report.charts.figure import Figure
