@@ -9,7 +9,7 @@ from pathlib import Path
 import jaxgrid
 from benchmarks import problem
 from benchmarks.problem import MODELS
-from benchmarks.timing import best_seconds, measure, use_cores
+from benchmarks.timing import measure, median_ratio, use_cores
 
 ROOT = Path(__file__).parents[1]
 BOUNDS = ["pv.max_count=6000", "wind.max_count=3000", "battery.max_count=10000", "generator.max_count=1500"]
@@ -27,13 +27,12 @@ def size(study: Path, overrides: list[str], cases: int) -> None:
 
 
 def tenfold(study: Path, overrides: list[str]) -> list[float]:
-    calls: dict[str, Callable[[], object]] = {}
-    for factor in (1, 10):
-        calls[f"designs {factor}"] = evaluate(study, overrides, 16_384 * factor)
-        calls[f"cases {factor}"] = functools.partial(size, study, overrides, 4 * factor)
-        calls[f"scenarios {factor}"] = evaluate(study, [*overrides, f"uncertainty.scenarios={5 * factor}"], 2048)
-    seconds = best_seconds(calls, rounds=2)
-    return [seconds[f"{axis} 10"] / seconds[f"{axis} 1"] for axis in ("designs", "cases", "scenarios")]
+    jobs: list[Callable[[int], Callable[[], object]]] = [
+        lambda factor: evaluate(study, overrides, 16_384 * factor),
+        lambda factor: functools.partial(size, study, overrides, 4 * factor),
+        lambda factor: evaluate(study, [*overrides, f"uncertainty.scenarios={5 * factor}"], 2048),
+    ]
+    return [median_ratio(job(10), job(1), rounds=3) for job in jobs]
 
 
 def two_cores(study: Path, overrides: list[str]) -> float:
@@ -43,10 +42,7 @@ def two_cores(study: Path, overrides: list[str]) -> float:
         use_cores(cores)
         call()
 
-    seconds = best_seconds(
-        {str(cores): functools.partial(on, cores) for cores in (1, 2)}, rounds=4 if overrides else 12
-    )
-    return seconds["1"] / seconds["2"]
+    return median_ratio(functools.partial(on, 1), functools.partial(on, 2), rounds=3 if overrides else 15)
 
 
 def main() -> None:

@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 
 
@@ -17,16 +19,25 @@ class Usage(NamedTuple):
     printed: str
 
 
-def best_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
-    """The least time of each call. They take turns, so that a noisy spell falls on all alike."""
-    best = dict.fromkeys(calls, float("inf"))
+def seconds_in_turn(calls: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, np.ndarray]:
+    """Each call's times. They take turns, so that a noisy spell falls on all alike."""
+    seconds = {name: np.zeros(rounds + 1) for name in calls}
     for turn in range(rounds + 1):
         for name, call in calls.items():
             began = time.perf_counter()
             call()
-            if turn:  # the first turn compiles and fills caches
-                best[name] = min(best[name], time.perf_counter() - began)
-    return best
+            seconds[name][turn] = time.perf_counter() - began
+    return {name: times[1:] for name, times in seconds.items()}  # the first turn compiles and fills caches
+
+
+def best_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
+    return {name: times.min() for name, times in seconds_in_turn(calls, rounds).items()}
+
+
+def median_ratio(call: Callable[[], object], other: Callable[[], object], rounds: int) -> float:
+    """Of neighbouring times. Best times would favour the call that is shorter, or needs fewer quiet cores."""
+    seconds = seconds_in_turn({"call": call, "other": other}, rounds)
+    return float(np.median(seconds["call"] / seconds["other"]))
 
 
 def measure(arguments: list[str], folder: Path) -> Usage:
