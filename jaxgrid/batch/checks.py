@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxgrid.batch.plant import hours_in
+from jaxgrid.batch.plant import HARVESTS, hours_in
 from jaxgrid.config.cases import Grid
 from jaxgrid.config.keys.study import COMPONENTS
 from jaxgrid.errors import InputError
@@ -16,7 +16,6 @@ from jaxgrid.search.methods import MULTI_OBJECTIVE, NAMES
 Rule = tuple[tuple[str, ...], Callable[..., Any], str]
 """Keys, a test of their values that is true when something is wrong, and the message, in which they are {0}, {1}..."""
 
-HARVESTS = ("biomass.tonnes_per_year", "biomass.trees", "biomass.crop_hectares")
 CURVE = ("generator.fuel_intercept", "generator.fuel_slope", "biomass.conversion_efficiency")
 
 

@@ -10,6 +10,8 @@ from jaxgrid.inputs.records import Inputs
 from jaxgrid.model import biomass
 from jaxgrid.model.system import HOURS, Features, Hour, Plant, Value
 
+HARVESTS = ("biomass.tonnes_per_year", "biomass.trees", "biomass.crop_hectares")
+
 
 class Fuel(NamedTuple):
     """What the generator burns, for one plant or as arrays for many."""
@@ -34,7 +36,7 @@ def fuel_of(config: Config) -> Fuel:
 
 def _has_harvest(config: Config) -> bool:
     """A harvest of 0 is an empty store; only null means that fuel is unlimited."""
-    return any(config[f"biomass.{key}"] is not None for key in ("tonnes_per_year", "trees", "crop_hectares"))
+    return any(config[key] is not None for key in HARVESTS)
 
 
 def fuel_slope(config: Config) -> float:

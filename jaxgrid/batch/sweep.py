@@ -68,15 +68,15 @@ class Sweep:
             for start in span[::size]:
                 yield Cases(grid, np.arange(start, min(start + size, span.stop)))
 
-    def results(self, columns: Sequence[str] | None = None, most: int | None = None) -> "pd.DataFrame":
+    def results(self, most: int | None = None) -> "pd.DataFrame":
         """The stored rows of this run's first `most` cases, in its order."""
         import pandas as pd
 
         identities = Identities(self.salt)
         every = (each for cases in self.windows() for each in identities.of(cases[:most]))
         if not (ids := list(dict.fromkeys(itertools.islice(every, most)))):  # more shards than cases
-            return pd.DataFrame(columns=columns or [column.name for column in COLUMNS["results"]])
-        rows = Dataset(self.plan.output).table("results", columns, ids)
+            return pd.DataFrame(columns=[column.name for column in COLUMNS["results"]])
+        rows = Dataset(self.plan.output).table("results", case_ids=ids)
         order = pd.Index(ids).get_indexer(rows["case_id"])
         return rows if (np.diff(order) > 0).all() else rows.take(order.argsort()).reset_index(drop=True)
 
